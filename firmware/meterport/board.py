@@ -1,0 +1,66 @@
+"""What the firmware asks of a board. Only the type checker reads this file."""
+
+from typing import Any, Protocol
+
+# Baud rate, data bits, parity ("N", "E" or "O"), stop bits, inverted.
+LineSetting = tuple[int, int, str, int, bool]
+
+
+class Line(Protocol):
+    """A serial line, or the radio, which gives one whole telegram for each read and ignores the rest."""
+
+    def configure(self, setting: LineSetting) -> None:
+        """Discards pending input."""
+
+    async def read_into(self, buffer: bytearray | memoryview) -> int:
+        """At least one byte."""
+
+    def write(self, data: bytes) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class Board(Protocol):
+    name: str
+    chip: str  # "esp32", "esp32s3", "esp32c3" or "host"
+    device_id: str  # twelve lower-case hex digits
+    platform_version: str  # ESP-IDF's
+    reset_cause: str
+    folder: str  # of the stored files, ending in "/"
+
+    bind_address: str
+    http_port: int
+    https_port: int  # 0: none
+    dns_port: int
+    tls_sessions: int
+    loopback_only: bool  # no other machine can connect, so plain HTTP gives nothing away
+
+    # Of "p1", "mbus", "infrared", "mep", "ccc", "rs485" and "radio". The host's only one is "serial".
+    connectors: tuple[str, ...]
+    can_invert: bool
+
+    wifi: Any  # None where the operating system keeps the network up
+    ethernet: Any
+    panel: Any  # LED and button, or None
+
+    def open_line(self, connector: str, radio_khz: int = 0) -> Line:
+        """Also raises the connector's request or enable pin. One line is open at a time."""
+
+    def active_connectors(self) -> list[str]:
+        """Those whose receive pin has seen an edge since the last call."""
+
+    def device_secret(self) -> bytes:
+        """32 random bytes, made at the first call and kept apart from the stored files."""
+
+    def unix_time(self) -> int:
+        """0 until the clock has been set."""
+
+    def set_clock(self, unix_time: int) -> None: ...
+
+    def feed_watchdog(self) -> None:
+        """The first call starts it."""
+
+    def trace(self, error: BaseException) -> None:
+        """Show a developer where an error came from, if asked to."""
+
+    def restart(self) -> None: ...

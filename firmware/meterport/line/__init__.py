@@ -1,0 +1,1 @@
+"""The wire or radio between the meter and the decoders."""

@@ -1,0 +1,51 @@
+"""What a source yields while it is fed.
+
+A source is one way of getting at a meter: the push receiver, the radio, a polling client. It has
+
+    feed(data, now_ms) -> events    bytes from the line, in chunks of any size; `data` is only valid during the call
+    tick(now_ms) -> events          time has passed
+
+and both are generators, so that a reply is on the wire before the work that follows it. A `bytes` event is to be sent.
+"""
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from meterport.reading import Value
+
+
+class Telegram:
+    """One message's values, named and scaled, before they are judged and merged into a Reading."""
+
+    protocol = ""  # "dlms", "dsmr", "oms" or "mep"
+    sender = ""  # the system title or radio id: the meter's number when it sends no better one
+    maker = ""  # the three-letter flag, like "KFM"
+    model = ""
+    encrypted = False
+    authenticated = False
+    assumed: "tuple[str, ...]" = ()  # codes whose scale the frame did not tell
+    times: "dict[str, int] | None" = None  # of the registers that carry their own
+    logs: "dict[str, list[dict[str, Value | int]]] | None" = None
+
+    def __init__(self, values: "dict[str, Value]", time: int = 0) -> None:
+        self.values = values
+        self.time = time  # UTC; 0 without a usable meter clock
+
+
+class Fault:
+    """A frame that gave no telegram. `state` is a meter state, or "replayed" for a frame counter that did not rise."""
+
+    def __init__(self, state: str, detail: str = "", raw_values: "list[str] | None" = None) -> None:
+        self.state = state
+        self.detail = detail  # a name that the diagnosis explains, like "keys_swapped"
+        self.raw_values = raw_values  # of a list that nothing identifies
+
+
+class Notice:
+    """An alarm or event that the meter reports."""
+
+    def __init__(self, kind: str, text: str, time: int = 0) -> None:
+        self.kind = kind
+        self.text = text
+        self.time = time

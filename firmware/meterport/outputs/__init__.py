@@ -1,0 +1,1 @@
+"""One module an output. Each reads the latest Reading and nothing of meter/."""

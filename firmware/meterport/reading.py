@@ -1,0 +1,44 @@
+"""Reading: what the meter says, exactly. The only type that crosses from the meter side to the outputs."""
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    # (integer, power of ten) in the register's fixed unit: (2337, -1) is 233.7 V.
+    Number = tuple[int, int]
+    Value = Number | str
+
+
+class Reading:
+    """Never changed once published, so a slow output may hold one across an await."""
+
+    def __init__(self, values: "dict[str, Value]", time: int = 0, times: "dict[str, int] | None" = None) -> None:
+        self.values = values  # by code, like "1-0:1.8.0"; the clock is not among them
+        self.time = time  # Unix time, UTC; 0 if unknown
+        self.times = times  # of the registers whose time is not `time`
+
+    def time_of(self, code: str) -> int:
+        return self.times.get(code, self.time) if self.times else self.time
+
+    def number(self, code: str) -> "Number | None":
+        value = self.values.get(code)
+        return value if isinstance(value, tuple) else None
+
+
+def decimal(number: "Number") -> str:
+    """(2337, -1) as "233.7"."""
+    integer, exponent = number
+    if exponent >= 0:
+        return str(integer * 10**exponent)
+    digits = str(abs(integer))
+    digits = "0" * (1 - exponent - len(digits)) + digits
+    return "%s%s.%s" % ("-" if integer < 0 else "", digits[:exponent], digits[exponent:])
+
+
+def add(left: "Number", right: "Number") -> "Number":
+    exponent = min(left[1], right[1])
+    return left[0] * 10 ** (left[1] - exponent) + right[0] * 10 ** (right[1] - exponent), exponent
+
+
+def subtract(left: "Number", right: "Number") -> "Number":
+    return add(left, (-right[0], right[1]))

@@ -1,0 +1,128 @@
+"""What differs between the ESP32, MicroPython's Unix port and CPython. No other module asks which it runs on.
+
+The MicroPython forms are here. CPython's are in cpython.py, so that they cost a board no memory.
+"""
+
+import sys
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+MICROPYTHON = sys.implementation.name == "micropython"
+
+if TYPE_CHECKING or not MICROPYTHON:
+    from meterport.cpython import (
+        free_heap as free_heap,
+        ip_of as ip_of,
+        readable as readable,
+        receive as receive,
+        send as send,
+        sleep_ms as sleep_ms,
+        ticks_diff as ticks_diff,
+        ticks_ms as ticks_ms,
+        tls_context as tls_context,
+        writable as writable,
+    )
+else:
+    import asyncio
+    from asyncio import sleep_ms  # noqa: F401
+    from gc import mem_free as free_heap  # noqa: F401
+    from time import ticks_diff, ticks_ms
+
+    # asyncio's streams offer no wait for a listening or a datagram socket, so these use the queue that they use.
+    def readable(stream: "Any") -> "Any":
+        yield asyncio.core._io_queue.queue_read(stream)
+
+    def writable(stream: "Any") -> "Any":
+        yield asyncio.core._io_queue.queue_write(stream)
+
+    def receive(sock: "Any", buffer: "Any") -> "int | None":
+        return sock.readinto(buffer)
+
+    def send(sock: "Any", data: "Any") -> "int | None":
+        return sock.write(data)
+
+    def ip_of(address: "Any") -> str:
+        # The Unix port gives a raw sockaddr_in.
+        return address[0] if isinstance(address, tuple) else "%d.%d.%d.%d" % tuple(address[4:8])
+
+    def tls_context(certificates: "list[bytes]", private_key: "bytes | None" = None) -> "Any":
+        import tls
+
+        if private_key:
+            context = tls.SSLContext(tls.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(certificates[0], private_key)
+            return context
+        context = tls.SSLContext(tls.PROTOCOL_TLS_CLIENT)
+        context.verify_mode = tls.CERT_REQUIRED
+        for certificate in certificates:
+            context.load_verify_locations(certificate)
+        return context
+
+
+_last_ticks = ticks_ms()
+_uptime_ms = 0
+
+
+def uptime_ms() -> int:
+    """The firmware's only clock for waits and ages. It never wraps, so plain subtraction is right everywhere."""
+    global _last_ticks, _uptime_ms
+    ticks = ticks_ms()
+    _uptime_ms += ticks_diff(ticks, _last_ticks)
+    _last_ticks = ticks
+    return _uptime_ms
+
+
+def _unchanged(value: "Any") -> "Any":
+    return value
+
+
+# Viper compiles these names as casts. Where a kernel runs as ordinary code, they do nothing.
+if TYPE_CHECKING:
+    ptr8 = Any
+    ptr16 = Any
+    ptr32 = Any
+    uint = int
+else:
+    ptr8 = ptr16 = ptr32 = uint = _unchanged
+
+
+def load(name: str) -> "Any":
+    """Import a module that only some owners need."""
+    __import__(name)
+    return sys.modules[name]
+
+
+def unload(name: str) -> None:
+    """Give a module's memory back. Whatever still refers to it keeps working."""
+    if MICROPYTHON and name in sys.modules:
+        del sys.modules[name]
+        package, _, child = name.rpartition(".")
+        if package in sys.modules:
+            delattr(sys.modules[package], child)
+
+
+class borrow:
+    """`with borrow(name) as module:` for code that runs rarely. It and all that it imports are unloaded again.
+
+    Do not await inside: another task's imports would be unloaded too.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __enter__(self) -> "Any":
+        self._loaded_before = list(sys.modules)
+        try:
+            return load(self._name)
+        except BaseException:
+            self.__exit__()
+            raise
+
+    def __exit__(self, *_: object) -> None:
+        for name in list(sys.modules):
+            if name not in self._loaded_before:
+                unload(name)
