@@ -1,0 +1,1 @@
+"""What keeps the adapter itself going: settings, network, supervision, updates."""
