@@ -1,0 +1,115 @@
+"""A PC or a Raspberry Pi as the board: `meterport run` starts this file with its options as one JSON argument."""
+
+import json
+import os
+import sys
+import termios
+import time
+
+import meterport  # noqa: F401  under CPython, this brings the micropython module
+from meterport.runtime import readable
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from meterport.board import LineSetting
+
+RESTART_EXIT_CODE = 75  # tells `meterport run` to start the firmware again
+
+_EINVAL = 22
+_IFLAG, _OFLAG, _CFLAG, _LFLAG, _ISPEED, _OSPEED, _CC = range(7)
+
+
+class SerialLine:
+    """`names` holds this system's termios constants: MicroPython's module has few of them."""
+
+    def __init__(self, path: str, names: "dict[str, int]") -> None:
+        self._file = open(path, "r+b", 0)
+        self._names = names
+
+    def configure(self, setting: "LineSetting") -> None:
+        baud, bits, parity, stop_bits, _ = setting
+        names = self._names
+        mode: Any = termios.tcgetattr(self._file.fileno())
+        mode[_IFLAG] = mode[_OFLAG] = mode[_LFLAG] = 0
+        mode[_CFLAG] = names["CREAD"] | names["CLOCAL"] | names["CS%d" % bits]
+        mode[_CFLAG] |= names["PARENB"] * (parity != "N") | names["PARODD"] * (parity == "O")
+        mode[_CFLAG] |= names["CSTOPB"] * (stop_bits == 2)
+        mode[_ISPEED] = mode[_OSPEED] = names["B%d" % baud]
+        mode[_CC][names["VMIN"]] = mode[_CC][names["VTIME"]] = 0  # a read never waits
+        try:
+            termios.tcsetattr(self._file.fileno(), termios.TCSANOW, mode)
+        except Exception as error:
+            if error.args[0] != _EINVAL:  # a pseudo-terminal takes the rest, but has no parity
+                raise OSError(error.args[0])
+
+    async def read_into(self, buffer: "bytearray | memoryview") -> int:
+        await readable(self._file)
+        count = self._file.readinto(buffer)
+        if not count:
+            raise OSError(5)  # readable, yet empty: the device was unplugged
+        return count
+
+    def write(self, data: bytes) -> None:
+        self._file.write(data)
+
+    def close(self) -> None:
+        self._file.close()
+
+
+class HostBoard:
+    name = chip = "host"
+    platform_version = ""
+    tls_sessions = 2
+    connectors: "tuple[str, ...]" = ("serial",)
+    can_invert = False
+    wifi: "Any" = None
+    ethernet: "Any" = None
+    panel: "Any" = None
+
+    def __init__(self, options: "dict[str, Any]") -> None:
+        self._options = options
+        self.folder: str = options["folder"]
+        self.device_id: str = options["device_id"]
+        self.reset_cause: str = options["reset_cause"]
+        self.bind_address: str = options["bind"]
+        self.http_port: int = options["http_port"]
+        self.https_port: int = options["https_port"]
+        self.dns_port: int = options["dns_port"]
+        self.loopback_only = self.bind_address.startswith("127.")
+        if options["simulate_wifi"]:
+            self.wifi = __import__("host_wifi").SimulatedWifi(self)
+
+    def open_line(self, connector: str, radio_khz: int = 0) -> "Any":
+        line = SerialLine(self._options["serial"], self._options["termios"])
+        return __import__("host_radio").RadioStick(line) if connector == "radio" else line
+
+    def active_connectors(self) -> "list[str]":
+        return []
+
+    def device_secret(self) -> bytes:
+        with open(self.folder + "device-secret", "rb") as file:
+            return file.read()
+
+    def unix_time(self) -> int:
+        return int(time.time())
+
+    def set_clock(self, unix_time: int) -> None:
+        """The operating system keeps it."""
+
+    def feed_watchdog(self) -> None:
+        """A service manager has that job here."""
+
+    def trace(self, error: BaseException) -> None:
+        if os.getenv("METERPORT_TRACE"):
+            (getattr(sys, "print_exception", None) or __import__("traceback").print_exception)(error)
+
+    def restart(self) -> None:
+        sys.exit(RESTART_EXIT_CODE)
+
+
+def main() -> None:
+    from meterport.app import start
+
+    start(HostBoard(json.loads(sys.argv.pop())))

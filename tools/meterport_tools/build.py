@@ -1,0 +1,105 @@
+"""Compiles the firmware to the tree of .mpy files that a board, or MicroPython on this computer, runs."""
+
+import hashlib
+import importlib.metadata
+import importlib.util
+import os
+import re
+import subprocess
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import mpy_cross
+
+from meterport_tools import paths
+from meterport_tools.errors import UserError
+
+# These serve CPython and the type checker.
+_NOT_FOR_MICROPYTHON = ("cpython.py", "board.py")
+_COMPILER = importlib.metadata.version("mpy-cross")
+_OPTIMISATION = "-O2"  # no asserts; line numbers stay, for tracebacks
+_VIPER = re.compile(rb"^ *@micropython\.(viper|native)$", re.MULTILINE)
+
+
+def _library(module: str) -> Path:
+    package, _, name = module.partition(".")
+    spec = importlib.util.find_spec(package)
+    assert spec and spec.submodule_search_locations
+    return Path(next(iter(spec.submodule_search_locations))) / f"{name}.py"
+
+
+def firmware_sources() -> dict[str, Path]:
+    """By the path in the tree. Microdot's core goes in alone, as one module."""
+    sources = {
+        f"meterport/{path.relative_to(paths.PACKAGE).as_posix()}": path
+        for path in sorted(paths.PACKAGE.rglob("*.py"))
+        if not (path.parent == paths.PACKAGE and path.name in _NOT_FOR_MICROPYTHON)
+    }
+    return sources | {"microdot.py": _library("microdot.microdot")}
+
+
+def _cached(name: str, make: Callable[[], bytes]) -> bytes:
+    path = paths.cache() / "objects" / name
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        scratch = path.with_suffix(f".{os.getpid()}")
+        scratch.write_bytes(make())
+        scratch.replace(path)
+    return path.read_bytes()
+
+
+def compile_module(name: str, source: bytes, architecture: str | None) -> bytes:
+    """With no architecture, the viper kernels become bytecode."""
+    flags = [_OPTIMISATION, "-s", name.removeprefix("meterport/")]
+    if architecture:
+        flags.append(f"-march={architecture}")
+    else:
+        source = _VIPER.sub(b"", source)
+
+    def make() -> bytes:
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "in.py").write_bytes(source)
+            command = [mpy_cross.mpy_cross, *flags, "-o", "out.mpy", "in.py"]
+            run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+            if run.returncode:
+                raise UserError(f"{name} does not compile:\n{run.stderr.strip()}")
+            return Path(folder, "out.mpy").read_bytes()
+
+    return _cached(hashlib.sha256(repr((_COMPILER, flags)).encode() + source).hexdigest(), make)
+
+
+def firmware_files(architecture: str | None, extra: dict[str, Path] | None = None) -> dict[str, bytes]:
+    """The whole tree, by path. `extra` adds sources, such as a board's file."""
+    files = {
+        name.removesuffix(".py") + ".mpy": compile_module(name, path.read_bytes(), architecture)
+        for name, path in (firmware_sources() | (extra or {})).items()
+    }
+    if (paths.PACKAGE / "www").is_dir():
+        from meterport_tools import webapp
+
+        files["meterport/www/app.html.gz"] = webapp.bundle()
+    return files
+
+
+def write_tree(files: dict[str, bytes], folder: Path) -> None:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+
+
+def host_tree(architecture: str | None, extra: dict[str, Path] | None = None) -> Path:
+    """A folder with the firmware, the host board and umqtt.simple, which a real board has frozen."""
+    host = {path.name: path for path in paths.BOARDS.glob("host*.py")} | {"umqtt/simple.py": _library("umqtt.simple")}
+    files = firmware_files(architecture, host | (extra or {}))
+    folder = paths.cache() / "trees" / hashlib.sha256(repr(sorted(files.items())).encode()).hexdigest()[:16]
+    if not folder.exists():
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+            write_tree(files, Path(scratch, "tree"))
+            try:
+                Path(scratch, "tree").rename(folder)
+            except OSError:  # another process has just built the same
+                if not folder.exists():
+                    raise
+    return folder

@@ -1,0 +1,96 @@
+"""Prepares a state folder and a command line for the firmware on the host board."""
+
+import hashlib
+import json
+import os
+import re
+import runpy
+import secrets
+import socket
+import termios
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from meterport.system import store
+from meterport.system.settings import SettingError, Settings
+from meterport_tools import certificate, interpreter, options, paths
+from meterport_tools.errors import UserError
+
+_BOARD = runpy.run_path(str(paths.BOARDS / "host.py"))
+RESTART_EXIT_CODE: int = _BOARD["RESTART_EXIT_CODE"]
+_TERMIOS_NAMES = re.compile(
+    r"B(300|600|1200|2400|4800|9600|19200|38400|57600|115200)|CS[78]|CREAD|CLOCAL|CSTOPB|PAR(ENB|ODD)|VMIN|VTIME"
+)
+
+
+def free_port(preferred: int = 0, address: str = "127.0.0.1") -> int:
+    """`preferred` if nothing listens there, else any free one."""
+    with socket.socket() as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((address, preferred))
+        except OSError:
+            probe.bind((address, 0))
+        return probe.getsockname()[1]
+
+
+@dataclass
+class Host:
+    serial: str
+    state: Path
+    http_port: int
+    https_port: int = 0
+    dns_port: int = 0
+    bind: str = "127.0.0.1"
+    runtime: str = "cpython"
+    heap: str = "192k"
+    simulate_wifi: bool = False
+
+    def _device_id(self) -> str:
+        """Also makes the folder and its secret, at the first call."""
+        path = self.state / "device-secret"
+        try:
+            self.state.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if not path.exists():
+                with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
+                    file.write(secrets.token_bytes(32))
+            return hashlib.sha256(b"id" + path.read_bytes()).hexdigest()[:12]
+        except OSError as error:
+            raise UserError(
+                f"{self.state} cannot hold the settings: {error.strerror}. Choose another --state."
+            ) from None
+
+    def board_options(self, reset_cause: str = "power_on") -> dict[str, Any]:
+        return {
+            "serial": self.serial,
+            "folder": f"{self.state.resolve()}/",
+            "device_id": self._device_id(),
+            "reset_cause": reset_cause,
+            "bind": self.bind,
+            "http_port": self.http_port,
+            "https_port": self.https_port,
+            "dns_port": self.dns_port,
+            "simulate_wifi": self.simulate_wifi,
+            "termios": {name: value for name, value in vars(termios).items() if _TERMIOS_NAMES.fullmatch(name)},
+        }
+
+    def board(self) -> Any:
+        """The board in this process, to reach its stored files."""
+        return _BOARD["HostBoard"](self.board_options() | {"simulate_wifi": False})
+
+    def prepare(self, entered: dict[str, Any]) -> Settings:
+        """Provision it as flashing would, and store these settings. No secret then passes through a command line."""
+        board = self.board()
+        if "certificate" not in store.provisioned(board):
+            store.provision(board, certificate.make(board.device_id) | {"access_point_password": secrets.token_hex(6)})
+        settings = Settings(board)
+        try:
+            settings.update(entered)
+        except SettingError as error:
+            raise options.explain(error) from None
+        return settings
+
+    def command(self, reset_cause: str = "power_on") -> tuple[list[str], dict[str, str]]:
+        command, environment = interpreter.command(self.runtime, "host", self.heap)
+        return [*command, json.dumps(self.board_options(reset_cause), separators=(",", ":"))], environment

@@ -1,0 +1,50 @@
+"""Starts firmware code in a process of its own, on either runtime."""
+
+import functools
+import importlib.util
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from meterport_tools import build, paths
+from meterport_tools.errors import UserError
+
+# By the number in bits 10 to 13 of sys.implementation._mpy.
+_ARCHITECTURES = {1: "x86", 2: "x64", 9: "xtensa", 10: "xtensawin", 11: "rv32imc"}
+MICROPYTHON = [sys.executable, "-c", "import sys, micropython_unix; sys.exit(micropython_unix.main())"]
+
+
+def has_micropython() -> bool:
+    return importlib.util.find_spec("micropython_unix") is not None
+
+
+def architecture_of(mpy_word: int) -> str | None:
+    return _ARCHITECTURES.get(mpy_word >> 10 & 0xF)
+
+
+@functools.cache
+def host_architecture() -> str | None:
+    """None where this MicroPython runs no viper code. METERPORT_NO_VIPER=1 pretends so."""
+    if not has_micropython():
+        raise UserError("MicroPython is not installed, as it has no wheel for this machine. Use --runtime cpython.")
+    if os.environ.get("METERPORT_NO_VIPER"):
+        return None
+    ask = "import sys; print(getattr(sys.implementation, '_mpy', 0))"
+    return architecture_of(int(subprocess.check_output([*MICROPYTHON, "-c", ask], stdin=subprocess.DEVNULL)))
+
+
+def command(
+    runtime: str, module: str, heap: str = "192k", extra: dict[str, Path] | None = None
+) -> tuple[list[str], dict[str, str]]:
+    """The command line and environment that call `module.main()`. Further arguments go to the end of sys.argv.
+
+    `extra` names source files to be importable beside the firmware, like {"driver.py": path}.
+    """
+    call = f"import {module}; {module}.main()"
+    if runtime == "micropython":
+        tree = build.host_tree(host_architecture(), extra)
+        return [*MICROPYTHON, "-X", f"heapsize={heap}", "-c", call], os.environ | {"MICROPYPATH": f".frozen:{tree}"}
+    folders = [str(paths.BOARDS), *{str(path.parent) for path in (extra or {}).values()}]
+    prelude = f"import sys, meterport; sys.path[:0] = {folders!r}; "
+    return [sys.executable, "-P", "-u", "-c", prelude + call], dict(os.environ)
