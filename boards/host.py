@@ -77,6 +77,7 @@ class HostBoard:
         self.http_port: int = options["http_port"]
         self.https_port: int = options["https_port"]
         self.dns_port: int = options["dns_port"]
+        self.page_path: str | None = options["page_path"]
         self.loopback_only = self.bind_address.startswith("127.")
         if options["simulate_wifi"]:
             self.wifi = __import__("host_wifi").SimulatedWifi(self)

@@ -22,6 +22,7 @@ _PARTS = (
     ("system.watchdog", None, ()),
     ("system.network", None, ()),
     ("system.panel", None, ()),
+    ("system.trial", None, ()),
     ("web.server", None, ()),
     ("web.portal", None, ()),
     ("outputs.mqtt", "mqtt.url", ("mqtt.", "name")),
@@ -37,6 +38,8 @@ def _wanted(context: Context, part: str, switch: "str | None") -> bool:
         return bool(context.board.wifi or context.board.ethernet)
     if part == "system.panel":
         return bool(context.board.panel)
+    if part == "system.trial":
+        return context.board.chip != "host"
     if part == "web.portal":
         return context.portal_open
     return not switch or bool(context.settings[switch])
@@ -49,7 +52,8 @@ async def _supervise(context: Context, part: str) -> None:
         started = uptime_ms()
         try:
             gc.collect()  # an import's long-lived objects then lie close together
-            return await load("meterport." + part).run(context)
+            await load("meterport." + part).run(context)
+            return unload("meterport." + part)
         except Exception as error:
             gc.collect()
             context.failed(part, error)

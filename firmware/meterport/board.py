@@ -27,6 +27,7 @@ class Board(Protocol):
     platform_version: str  # ESP-IDF's
     reset_cause: str
     folder: str  # of the stored files, ending in "/"
+    page_path: str | None  # of the web app, where the firmware runs from its sources
 
     bind_address: str
     http_port: int

@@ -3,10 +3,10 @@
 import hashlib
 import importlib.metadata
 import importlib.util
-import os
 import re
 import subprocess
 import tempfile
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 
@@ -39,14 +39,14 @@ def firmware_sources() -> dict[str, Path]:
     return sources | {"microdot.py": _library("microdot.microdot")}
 
 
-def _cached(name: str, make: Callable[[], bytes]) -> bytes:
-    path = paths.cache() / "objects" / name
+def _cached(inputs: bytes, make: Callable[[], bytes]) -> Path:
+    path = paths.cache() / "objects" / hashlib.sha256(inputs).hexdigest()
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-        scratch = path.with_suffix(f".{os.getpid()}")
+        scratch = path.with_suffix(f".{uuid.uuid4().hex}")
         scratch.write_bytes(make())
         scratch.replace(path)
-    return path.read_bytes()
+    return path
 
 
 def compile_module(name: str, source: bytes, architecture: str | None) -> bytes:
@@ -66,7 +66,17 @@ def compile_module(name: str, source: bytes, architecture: str | None) -> bytes:
                 raise UserError(f"{name} does not compile:\n{run.stderr.strip()}")
             return Path(folder, "out.mpy").read_bytes()
 
-    return _cached(hashlib.sha256(repr((_COMPILER, flags)).encode() + source).hexdigest(), make)
+    return _cached(repr((_COMPILER, flags)).encode() + source, make).read_bytes()
+
+
+def page() -> Path:
+    """The web app, gzipped."""
+    content = b""
+    if (paths.PACKAGE / "www").is_dir():
+        from meterport_tools import webapp
+
+        content = webapp.bundle()
+    return _cached(content, lambda: content)
 
 
 def firmware_files(architecture: str | None, extra: dict[str, Path] | None = None) -> dict[str, bytes]:
@@ -75,11 +85,7 @@ def firmware_files(architecture: str | None, extra: dict[str, Path] | None = Non
         name.removesuffix(".py") + ".mpy": compile_module(name, path.read_bytes(), architecture)
         for name, path in (firmware_sources() | (extra or {})).items()
     }
-    if (paths.PACKAGE / "www").is_dir():
-        from meterport_tools import webapp
-
-        files["meterport/www/app.html.gz"] = webapp.bundle()
-    return files
+    return files | {"meterport/www/app.html.gz": page().read_bytes()}
 
 
 def write_tree(files: dict[str, bytes], folder: Path) -> None:

@@ -14,7 +14,7 @@ from typing import Any
 
 from meterport.system import store
 from meterport.system.settings import SettingError, Settings
-from meterport_tools import certificate, interpreter, options, paths
+from meterport_tools import build, certificate, interpreter, options, paths
 from meterport_tools.errors import UserError
 
 _BOARD = runpy.run_path(str(paths.BOARDS / "host.py"))
@@ -72,6 +72,7 @@ class Host:
             "https_port": self.https_port,
             "dns_port": self.dns_port,
             "simulate_wifi": self.simulate_wifi,
+            "page_path": str(build.page()) if self.runtime == "cpython" else None,
             "termios": {name: value for name, value in vars(termios).items() if _TERMIOS_NAMES.fullmatch(name)},
         }
 

@@ -1,0 +1,48 @@
+"""Packs a firmware tree as the bundle that meterport.system.update.bundle describes."""
+
+import hashlib
+import json
+import math
+import struct
+from pathlib import PurePosixPath
+
+from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
+
+from meterport import VERSION
+from meterport.system.update.bundle import MAGIC, RECORD
+from meterport_tools import signing
+
+_BLOCK = 4096
+
+
+def _mpy_word(files: dict[str, bytes]) -> int:
+    """As in sys.implementation._mpy. Only a file with viper code names an architecture."""
+    return max(content[1] | (content[2] & 0x3F) << 8 for name, content in files.items() if name.endswith(".mpy"))
+
+
+def _flash_bytes(files: dict[str, bytes]) -> int:
+    """littlefs gives a file whole blocks, less a few pointers each, and a folder two blocks for every dozen entries."""
+    folders = {folder for name in files for folder in PurePosixPath(name).parents}
+    file_blocks = sum(math.ceil(len(content) / (_BLOCK - 16)) for content in files.values())
+    return _BLOCK * (file_blocks + 2 * (len(folders) + len(files) // 12))
+
+
+def pack(files: dict[str, bytes], board: str, chip: str, key: RSAPrivateKey, version: str = VERSION) -> bytes:
+    body = b"".join(
+        struct.pack(RECORD, len(name.encode()), len(content), hashlib.sha256(content).digest())
+        + name.encode()
+        + content
+        for name, content in files.items()
+    )
+    header = {
+        "version": version,
+        "board": board,
+        "chip": chip,
+        "mpy": _mpy_word(files),
+        "flash_bytes": _flash_bytes(files),
+        "size": len(body),
+        "sha256": hashlib.sha256(body).hexdigest(),
+    }
+    text = json.dumps(header).encode()
+    signed = MAGIC + struct.pack(">H", len(text)) + text
+    return signed + signing.sign(key, signed) + body
