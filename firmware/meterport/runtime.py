@@ -101,7 +101,7 @@ def unload(name: str) -> None:
     if MICROPYTHON and name in sys.modules:
         del sys.modules[name]
         package, _, child = name.rpartition(".")
-        if package in sys.modules:
+        if hasattr(sys.modules.get(package), child):
             delattr(sys.modules[package], child)
 
 
