@@ -1,0 +1,41 @@
+"""What a householder can do about each meter state, and about each finding of the diagnosis."""
+
+_STATES = {
+    "waiting": "Waiting for the meter. Most send every few seconds, some once a minute or once an hour.",
+    "ok": "Readings arrive.",
+    "no_signal": "Nothing arrives from the meter. Check the cable or the read head, and ask the grid operator whether "
+    "the customer interface is switched on. Some meters send only once a minute or once an hour.",
+    "unreadable_line": "Bytes arrive, but they form no frame. Check that the cable is in the right connector and the "
+    "read head sits straight, and leave meter.line on auto.",
+    "bad_checksum": "Frames arrive damaged. Check the plugs, use a shorter cable, and shade the read head from light.",
+    "key_missing": "The meter encrypts its data. Ask the grid operator for the key, and enter it as meter.key.",
+    "wrong_key": "The key does not decrypt this meter's data. Compare meter.key with the grid operator's letter, and "
+    "check that the letter is for this meter.",
+    "wrong_auth_key": "The key is right, but the authentication key is not. Correct meter.auth_key, or remove it.",
+    "unknown_layout": "The meter's list can be read, but its values cannot be named. Name its positions in "
+    "meter.layout, or send the support file to the project.",
+    "stale": "The readings have stopped. Check the cable or the read head, and that the meter has power.",
+}
+
+_FINDINGS = {
+    "keys_swapped": "The two keys are the wrong way round: exchange meter.key and meter.auth_key.",
+    "replayed": "The meter's frame counter does not rise, so its frames are dropped as repeats.",
+    "not_authenticated": "The meter's frames carry a tag that is not checked. To check it, enter meter.auth_key.",
+    "current_too_small": "The currents are far too small for the power, so they are left out. The meter sends them "
+    "in another scale than its maker's usual one: set it in meter.factors.",
+    "current_too_large": "The currents are far too large for the power, so they are left out. The meter sends them "
+    "in another scale than its maker's usual one: set it in meter.factors.",
+    "voltage_scale": "No scale makes the voltages plausible, so they are left out. Set it in meter.factors.",
+    "power_factor_range": "A power factor is above 1, so it is left out. Set its scale in meter.factors.",
+    "counter_fell": "A counter fell. It is left out until the next telegram confirms it.",
+    "counter_leapt": "A counter rose faster than is possible. It is left out until the next telegram confirms it.",
+}
+
+
+def for_state(state: str) -> str:
+    return _STATES.get(state, "")
+
+
+def for_finding(name: str) -> str:
+    """For a report's `detail`, or one of its `hints`. Empty if the state's advice says all there is."""
+    return _FINDINGS.get(name, "")

@@ -1,0 +1,173 @@
+"""The standard JSON.
+
+A meter sends the same registers and texts every time, so those are written once, into a template. For each reading
+a kernel copies the template to a reused buffer and fills in the numbers and times.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from meterport.reading import decimal
+from meterport.runtime import borrow, ptr8, ptr32
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from meterport.reading import Reading
+
+CLOCK = "0-0:1.0.0"
+
+# Bytes of a template that JSON text never holds bare. document_template.py writes them.
+_END = const(0)
+_NUMBER = const(1)
+_TIME = const(2)
+
+# A number is three words: its digits, its form, and where its time is among the texts.
+_NEGATIVE = const(16)  # the form's lower bits count the decimals
+_WRITTEN = const(32)  # too long for a word; in place of the digits stands where it is among the texts
+_WORD_LIMIT = const(1_000_000_000)
+_ENTRY_ROOM = const(20)  # what a word's number (11) and a time (11) take beyond their two marks
+_UPTIME_ROOM = const(16)
+
+
+@micropython.viper
+def _fill(out: ptr8, template: ptr8, words: ptr32, texts: ptr8) -> int:
+    end = 0
+    source = 0
+    word = -3
+    while True:
+        byte = template[source]
+        source += 1
+        if byte > _TIME:
+            out[end] = byte
+            end += 1
+            continue
+        if byte == _END:
+            return end
+        if byte == _NUMBER:
+            word += 3
+        rest = words[word]
+        form = words[word + 1]
+        if byte == _TIME or form == _WRITTEN:
+            if byte == _TIME:
+                rest = words[word + 2]
+            while texts[rest] != _END:
+                out[end] = texts[rest]
+                end += 1
+                rest += 1
+            continue
+        if form & _NEGATIVE:
+            out[end] = 45  # -
+            end += 1
+            form -= _NEGATIVE
+        digits = 1
+        power = 10
+        while power <= rest:
+            digits += 1
+            power *= 10
+        if digits <= form:
+            digits = form + 1
+        end += digits
+        if form:
+            end += 1
+        position = end
+        while digits:
+            position -= 1
+            tens = rest // 10
+            out[position] = 48 + rest - tens * 10
+            rest = tens
+            digits -= 1
+            form -= 1
+            if form == 0:
+                position -= 1
+                out[position] = 46  # .
+
+
+class _Writer:
+    def __init__(self, reading: "Reading", name: str) -> None:
+        self._name = name
+        self._size = len(reading.values)
+        self._has_clock = bool(reading.time_of(CLOCK))
+        with borrow("meterport.document_template") as module:
+            self._template, self._numbers, self._texts = module.template(reading.values, name, self._has_clock)
+        self._words = array("I", [0] * 3 * len(self._numbers))
+        self._out = memoryview(bytearray())
+        self._reading: Reading | None = None
+        self._end = 0
+
+    def _fits(self, reading: "Reading") -> bool:
+        values = reading.values
+        for code, text in self._texts:
+            if values.get(code) != text:
+                return False
+        return len(values) == self._size and bool(reading.time_of(CLOCK)) == self._has_clock
+
+    def _write(self, reading: "Reading") -> None:
+        """Raises KeyError, TypeError or ValueError where the template expects a number and the reading has none."""
+        values: Any = reading.values
+        times: Any = reading.times or ()
+        words = self._words
+        texts = b"%d\0" % reading.time
+        last_time, last_place = reading.time, 0
+        word = 0
+        for code in self._numbers:
+            integer, exponent = values[code] if code is not CLOCK else (0, 0)
+            if exponent > 0:
+                integer, exponent = integer * 10**exponent, 0
+            if 0 <= integer < _WORD_LIMIT and exponent > -9:
+                words[word] = integer
+                words[word + 1] = -exponent
+            elif -_WORD_LIMIT < integer < 0 and exponent > -9:
+                words[word] = -integer
+                words[word + 1] = _NEGATIVE - exponent
+            else:
+                words[word] = len(texts)
+                words[word + 1] = _WRITTEN
+                texts += decimal((integer, exponent)).encode() + b"\0"
+            if code in times:
+                if times[code] != last_time:
+                    last_time, last_place = times[code], len(texts)
+                    texts += b"%d\0" % last_time
+                words[word + 2] = last_place
+            else:
+                words[word + 2] = 0
+            word += 3
+        # The kernel checks no bounds. Meter keeps every time below 10**11.
+        room = len(self._template) + len(self._numbers) * _ENTRY_ROOM + len(texts) + _UPTIME_ROOM
+        if room > len(self._out):
+            self._out = memoryview(bytearray(room + _ENTRY_ROOM))
+        self._end = _fill(self._out, self._template, words, texts)
+
+    def render(self, reading: "Reading", name: str, uptime_ms: int) -> "bytes | None":
+        """None if this reading needs another template."""
+        if name != self._name:
+            return None
+        if reading is not self._reading:
+            if not self._fits(reading):
+                return None
+            try:
+                self._write(reading)
+            except (KeyError, TypeError, ValueError):
+                return None
+            self._reading = reading
+        tail = b"%d.%d}" % (uptime_ms // 1000, uptime_ms // 100 % 10)
+        end = self._end + len(tail)
+        self._out[self._end : end] = tail
+        return bytes(self._out[:end])
+
+
+_writer: "_Writer | None" = None
+
+
+def render(reading: "Reading", name: str, uptime_ms: int) -> bytes:
+    global _writer
+    document = _writer.render(reading, name, uptime_ms) if _writer else None
+    if not document:
+        _writer = None  # first, so that the two never share the heap
+        _writer = _Writer(reading, name)
+        document = _writer.render(reading, name, uptime_ms)
+        assert document
+    return document

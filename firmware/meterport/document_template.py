@@ -1,0 +1,38 @@
+"""The part of the standard JSON that stays the same from one reading to the next. document.py fills it in."""
+
+import json
+
+from micropython import const
+
+from meterport.document import CLOCK
+from meterport.text import from_bytes
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from meterport.reading import Value
+
+_METER_NUMBER = "0-0:96.1.0"
+
+
+def _quoted(text: str) -> bytes:
+    return json.dumps(from_bytes(text.encode())).encode()
+
+
+def template(
+    values: "dict[str, Value]", name: str, has_clock: bool
+) -> "tuple[bytes, tuple[str, ...], tuple[tuple[str, str], ...]]":
+    """The text up to the uptime, with 01 for each number and 02 for each time; the numbers' codes; and the texts."""
+    codes = [_METER_NUMBER] if _METER_NUMBER in values else []
+    codes += [CLOCK] if has_clock else []
+    codes += sorted(code for code in values if code not in (_METER_NUMBER, CLOCK))
+    pieces, numbers, texts = [b"{"], [], []
+    for code in codes:
+        value = values.get(code)
+        if isinstance(value, str) and code != CLOCK:
+            pieces.append(_quoted(code) + b':{"value":' + _quoted(value) + b"},")
+            texts.append((code, value))
+        else:
+            pieces.append(_quoted(code) + b':{"value":\1,"time":\2},')
+            numbers.append(code)
+    pieces.append(b'"api_version":"v1","name":' + _quoted(name) + b',"sma_time":\0')
+    return b"".join(pieces), tuple(numbers), tuple(texts)
