@@ -1,0 +1,38 @@
+"""umqtt.simple writes the packets, but never touches the network: it would block on its own socket.
+
+A Session stands in for that socket and collects what is written, so that a message leaves as one TCP segment.
+"""
+
+from micropython import const
+from umqtt.simple import MQTTClient
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from meterport.sockets import Connection
+
+
+class BrokerError(Exception):
+    """args: the cause's name, as docs/mqtt.md lists them."""
+
+
+class Session:
+    connection: "Connection"  # while there is one
+
+    def __init__(self, client_id: str) -> None:
+        self.client = MQTTClient(client_id.encode(), "")  # umqtt takes lengths with len(), so it gets bytes only
+        self.outbox = bytearray()  # keeps its room when emptied
+        # What outlasts a connection.
+        self.report = {"state": "connecting", "cause": ""}
+        self.address: Any = None
+        self.retry_ms = self.lookup_gap_ms = self.lookup_due = 0
+
+    def write(self, data: "Any", length: int = 0) -> None:
+        """For umqtt. A range stands for a payload of that length, which the caller sends in pieces."""
+        if not isinstance(data, range):
+            self.outbox.extend(data[:length] if length else data)
+
+    async def flush(self) -> None:
+        await self.connection.write(self.outbox)
+        self.outbox[:] = b""
