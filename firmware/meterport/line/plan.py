@@ -1,0 +1,198 @@
+"""The pump's rare steps: which protocol, connector and line setting the settings ask for, and what is stored."""
+
+import gc
+import sys
+from binascii import hexlify
+from hashlib import sha256
+
+from micropython import const
+
+from meterport import operators
+from meterport.line.setting import as_text, parse
+from meterport.log import log
+from meterport.runtime import load, unload, uptime_ms
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from meterport.board import LineSetting
+    from meterport.line.pump import Pump
+
+_USUAL_LINES = {"p1": "115200 8N1 inverted", "mbus": "2400 8E1", "ccc": "2400 8N1", "serial": "2400 8E1"}
+_OTHER_LINE = "9600 8N1"
+_CONNECTORS = {"radio": "radio", "mep": "mep", "dlms": "rs485", "dlms-optical": "infrared"}  # by protocol
+_LINE_SETTINGS = ("meter.operator", "meter.line", "meter.connector", "meter.protocol", "meter.radio_khz")
+_KEYS = ("meter.key", "meter.auth_key")
+_NEXT_KEYS = ("meter.next_key", "meter.next_auth_key")
+_SOURCE_MODULES = ("receiver", "link", "layouts", "dlms", "dsmr", "amis", "oms", "radio", "mep")
+
+
+def _store(pump: "Pump", write: "Any", *arguments: "Any") -> None:
+    """A full flash or heap must not stop the readings."""
+    gc.collect()
+    try:
+        write(*arguments)
+    except (OSError, MemoryError) as error:
+        pump.context.failed("settings", error)
+
+
+def _ports(pump: "Pump") -> "list[dict[str, str]]":
+    operator = pump.context.settings["meter.operator"]
+    return operators.describe(operator)["ports"] if operator else []
+
+
+def _protocol(pump: "Pump") -> str:
+    settings = pump.context.settings
+    by_radio = settings["meter.connector"] == "auto" and any(port["connector"] == "radio" for port in _ports(pump))
+    return "radio" if settings["meter.protocol"] == "auto" and by_radio else settings["meter.protocol"]
+
+
+def _connectors(pump: "Pump") -> "list[str]":
+    """Where the meter may be. A polling client transmits, so it gets one connector and tries no other."""
+    present = pump.context.board.connectors
+    chosen = pump.context.settings["meter.connector"]
+    if present == ("serial",):
+        return ["radio" if pump.protocol == "radio" else "serial"]
+    if chosen == "auto" or pump.protocol == "radio":
+        chosen = _CONNECTORS.get(pump.protocol)
+    return [connector for connector in present if connector == chosen or not chosen and connector != "radio"]
+
+
+def _known_lines(pump: "Pump") -> "list[tuple[str, str]]":
+    """Connector and line: as last found, unless another operator has been chosen since; then the operator's."""
+    settings = pump.context.settings
+    found = settings.learned("line")
+    known = [(found[1], found[2])] if found and found[0] == settings["meter.operator"] else []
+    if pump.context.board.connectors == ("serial",):
+        return known + [("serial", port["line"]) for port in _ports(pump) if port["line"]]
+    return known + [(port["connector"], port["line"]) for port in _ports(pump)]
+
+
+def _first_guesses(pump: "Pump") -> "list[tuple[str, LineSetting, bool]]":
+    """For each connector, the likeliest first: the setting to start with, and whether more than habit speaks for it."""
+    by_hand = pump.context.settings["meter.line"]
+    pushed = pump.protocol == "auto"
+    connectors = _connectors(pump)
+    known = _known_lines(pump) if pushed else []
+    guesses = []
+    for connector, line in known + [(connector, "") for connector in connectors]:
+        if connector in connectors:
+            connectors.remove(connector)
+            usual = _USUAL_LINES.get(connector, _OTHER_LINE) if pushed else _OTHER_LINE
+            setting = parse(line or usual)
+            if by_hand != "auto":
+                setting = parse(by_hand, setting[4])
+            guesses.append((connector, setting[:4] + (setting[4] and pump.context.board.can_invert,), bool(line)))
+    return guesses
+
+
+def _credentials(pump: "Pump") -> str:
+    """Tells whether the owner has changed what a meter refused, even while the firmware was not running."""
+    settings = pump.context.settings
+    if pump.protocol == "mep":
+        secret = settings["meter.mep_key"]
+    else:
+        secret = "%d %s" % (settings["meter.client_address"], settings["meter.password"])
+    return hexlify(sha256(pump.context.board.device_secret() + secret.encode()).digest()[:8]).decode()
+
+
+def _halt(pump: "Pump", state: str, trouble: str) -> None:
+    if trouble != pump.trouble:
+        log("line", trouble)
+    pump.trouble, pump.search = trouble, None
+    pump.close()
+    pump.context.latest.withdraw(state)
+
+
+def _choose_line(pump: "Pump") -> None:
+    guesses = _first_guesses(pump)
+    if not guesses:
+        _halt(pump, "no_signal", "no_connector")
+        return
+    pump.tune(*guesses[0][:2])
+    if pump.polling and pump.context.settings.learned("refused") == _credentials(pump):
+        _halt(pump, "wrong_key", "password_refused")
+        return
+    pump.trouble, pump.search = "", None
+    if pump.protocol == "auto":
+        start_search(pump)
+
+
+def _replace_meter(pump: "Pump", protocol: str) -> None:
+    pump.meter = None
+    if pump.protocol not in ("", protocol):  # the heap has no room for two protocols
+        for name in list(sys.modules):
+            if any(name.startswith("meterport.meter." + source) for source in _SOURCE_MODULES):
+                unload(name)
+    gc.collect()
+    pump.protocol, pump.polling = protocol, protocol not in ("auto", "radio")
+    pump.meter = load("meterport.meter.meter").Meter(pump.context.settings, uptime_ms(), protocol)
+    pump.frames = 0
+    pump.context.latest.withdraw(pump.meter.state)
+
+
+def apply_settings(pump: "Pump") -> None:
+    """Disturb no more than the change needs: a new key costs no byte, and a working line outlives a new operator."""
+    changed, pump.changed = pump.changed, []
+    protocol = _protocol(pump)
+    afresh = protocol != pump.protocol or pump.polling
+    if afresh or any(name not in _LINE_SETTINGS + _KEYS + _NEXT_KEYS for name in changed):
+        _replace_meter(pump, protocol)
+    elif any(name in _KEYS for name in changed):
+        pump.meter.keys_changed()
+    elif any(name in _NEXT_KEYS for name in changed):
+        pump.meter.keys.load(pump.context.settings)
+
+    line_changes = [name for name in changed if name in _LINE_SETTINGS]
+    if afresh or "meter.radio_khz" in changed:
+        pump.close()
+    if not afresh and line_changes == ["meter.operator"] and pump.meter.frames and not pump.search:
+        _remember_line(pump)
+    elif afresh or line_changes:
+        _choose_line(pump)
+
+
+def promote_next_key(pump: "Pump") -> None:
+    """The Keyring has moved on already, so the settings only follow it."""
+    settings, pending = pump.context.settings, list(pump.changed)
+    promoted = {
+        "meter.key": settings["meter.next_key"],
+        "meter.auth_key": settings["meter.next_auth_key"] or settings["meter.auth_key"],
+        "meter.next_key": None,
+        "meter.next_auth_key": None,
+    }
+    _store(pump, settings.update, promoted)
+    pump.changed, pump.meter.keys.next_took_over = pending, False
+    log("line", "the next key took over")
+
+
+def start_search(pump: "Pump") -> None:
+    pump.frames, pump.frame_ms = pump.meter.frames, uptime_ms()
+    by_hand = pump.context.settings["meter.line"]
+    guesses = _first_guesses(pump)
+    may_invert = pump.context.board.can_invert and not by_hand.endswith("inverted")
+    if by_hand == "auto" or may_invert or len(guesses) > 1:
+        pump.search = load("meterport.line.detect").Search(pump, guesses, by_hand == "auto", may_invert)
+
+
+def _remember_line(pump: "Pump") -> None:
+    settings = pump.context.settings
+    if pump.protocol == "auto":
+        _store(pump, settings.learn, "line", [settings["meter.operator"], pump.connector, as_text(pump.setting)])
+
+
+def end_search(pump: "Pump") -> None:
+    pump.search = None
+    log("line", "%s on %s" % (as_text(pump.setting), pump.connector))
+    _remember_line(pump)
+
+
+def stop_polling(pump: "Pump") -> None:
+    """Meters lock after a few wrong passwords, so this one is never sent again."""
+    _halt(pump, "wrong_key", "password_refused")
+    _store(pump, pump.context.settings.learn, "refused", _credentials(pump))
+
+
+def lose_line(pump: "Pump") -> None:
+    _halt(pump, "no_signal", "line_lost")
