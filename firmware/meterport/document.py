@@ -29,7 +29,7 @@ _TIME = const(2)
 _NEGATIVE = const(16)  # the form's lower bits count the decimals
 _WRITTEN = const(32)  # too long for a word; in place of the digits stands where it is among the texts
 _WORD_LIMIT = const(1_000_000_000)
-_ENTRY_ROOM = const(20)  # what a word's number (11) and a time (11) take beyond their two marks
+_NUMBER_ROOM = const(11)  # a sign, nine digits and a point
 _UPTIME_ROOM = const(16)
 
 
@@ -111,7 +111,7 @@ class _Writer:
         times: Any = reading.times or ()
         words = self._words
         texts = b"%d\0" % reading.time
-        last_time, last_place = reading.time, 0
+        last_time, last_place, widest = reading.time, 0, len(texts)
         word = 0
         for code in self._numbers:
             integer, exponent = values[code] if code is not CLOCK else (0, 0)
@@ -131,14 +131,15 @@ class _Writer:
                 if times[code] != last_time:
                     last_time, last_place = times[code], len(texts)
                     texts += b"%d\0" % last_time
+                    widest = max(widest, len(texts) - last_place)
                 words[word + 2] = last_place
             else:
                 words[word + 2] = 0
             word += 3
-        # The kernel checks no bounds. Meter keeps every time below 10**11.
-        room = len(self._template) + len(self._numbers) * _ENTRY_ROOM + len(texts) + _UPTIME_ROOM
+        # The kernel checks no bounds.
+        room = len(self._template) + len(self._numbers) * (_NUMBER_ROOM + widest) + len(texts) + _UPTIME_ROOM
         if room > len(self._out):
-            self._out = memoryview(bytearray(room + _ENTRY_ROOM))
+            self._out = memoryview(bytearray(room + _UPTIME_ROOM))
         self._end = _fill(self._out, self._template, words, texts)
 
     def render(self, reading: "Reading", name: str, uptime_ms: int) -> "bytes | None":

@@ -3,11 +3,16 @@
 
 def _is_utf8(raw: bytes) -> bool:
     try:
-        # Encoding each character afresh shortens an overlong form.
-        points = [ord(character) for character in raw.decode()]
-        return "".join(map(chr, points)).encode() == raw and not any(0xD800 <= point < 0xE000 for point in points)
+        text = raw.decode()
     except ValueError:
         return False
+    shortest = 0
+    for character in text:
+        point = ord(character)
+        if 0xD800 <= point < 0xE000 or point > 0x10FFFF:
+            return False
+        shortest += 1 + (point > 0x7F) + (point > 0x7FF) + (point > 0xFFFF)
+    return shortest == len(raw)
 
 
 def from_bytes(raw: bytes) -> str:
@@ -16,5 +21,5 @@ def from_bytes(raw: bytes) -> str:
         return raw.decode()
     encoded = bytearray()
     for byte in raw:
-        encoded.extend(chr(byte).encode())
+        encoded.extend(bytes((byte,) if byte < 0x80 else (0xC0 | byte >> 6, byte & 0xBF)))
     return encoded.decode()

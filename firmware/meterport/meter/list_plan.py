@@ -1,0 +1,67 @@
+"""Works out what each register of a newly seen list is for, so that no later telegram needs the catalogue."""
+
+from micropython import const
+
+from meterport import obis
+from meterport.meter import factors
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from meterport.meter.events import Telegram
+    from meterport.meter.registers import RegisterList
+    from meterport.system.settings import Values
+
+_METER_NUMBER = "0-0:96.1.0"
+_NET_POWER = "1-0:16.7.0"
+_IMPORT_AND_EXPORT = ("1-0:1.7.0", "1-0:2.7.0")
+_PHASE_CURRENTS = ("1-0:31.7.0", "1-0:51.7.0", "1-0:71.7.0")
+
+# Where a meter's number may stand, best first. 96.1.255 is the fabrication number.
+_IDENTITIES = ("96.1.0", "0.0.1", "0.0.5", "96.1.1", "96.1.255", "42.0.0")
+
+
+def _ratios(units: "dict[str, str]", current: int, voltage: int) -> "tuple[tuple[str, tuple[int, int]], ...]":
+    """Sub-meters are not behind the transformers."""
+    by_unit = {"A": current, "V": voltage}
+    for unit in ("W", "var", "VA"):
+        by_unit[unit] = by_unit[unit + "h"] = current * voltage
+    ratios = ((code, by_unit.get(unit, 1)) for code, unit in units.items() if code.startswith("1-0:"))
+    return tuple((code, (ratio, 0)) for code, ratio in ratios if ratio != 1)
+
+
+def plan(new: "RegisterList", telegram: "Telegram", settings: "Values") -> None:
+    sent = telegram.values
+    units, kinds = {}, {}
+    for code in sent:
+        units[code], kinds[code] = obis.lookup(code) or ("", "")
+    numbers = sorted(code for code in sent if not isinstance(sent[code], str) and kinds[code] != "text")
+    owners_factors = factors.parse(settings["meter.factors"])
+
+    new.size = len(sent)
+    new.unusable = tuple(
+        code for code in sent if kinds[code] == "clock" or code not in numbers and kinds[code] not in ("", "text")
+    )
+    numbers = [code for code in numbers if code not in new.unusable]
+    new.powers = tuple(code for code in _IMPORT_AND_EXPORT if code in numbers)
+    new.derived = () if _METER_NUMBER in sent else (_METER_NUMBER,)
+    if len(new.powers) == 2 and _NET_POWER not in sent:
+        new.derived += (_NET_POWER,)
+    new.blank = dict.fromkeys(tuple(sent) + new.derived)
+    new.identities = tuple(
+        (rank, channel + register)
+        for rank, register in enumerate(_IDENTITIES)
+        for channel in ("0-0:", "1-0:")
+        if channel + register in sent
+    )
+
+    new.counters = tuple(code for code in numbers if kinds[code] == "counter")
+    new.currents = tuple(code for code in _PHASE_CURRENTS if code in numbers)
+    new.currents_assumed = any(code in telegram.assumed and code not in owners_factors for code in new.currents)
+    new.unscaled_voltages = tuple(
+        code for code in numbers if units[code] == "V" and code in telegram.assumed and code not in owners_factors
+    )
+    new.power_factors = tuple(code for code in numbers if kinds[code] == "instant" and not units[code])
+    new.factors = tuple((code, owners_factors[code]) for code in numbers if code in owners_factors)
+    new.ratios = _ratios(
+        {code: units[code] for code in numbers}, settings["meter.current_ratio"], settings["meter.voltage_ratio"]
+    )

@@ -1,0 +1,64 @@
+"""For a meter that spreads its registers over several lists: one Reading of those that are still current."""
+
+from micropython import const
+
+from meterport.reading import Reading
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from meterport.meter.registers import RegisterList
+
+_CLOCK = const("0-0:1.0.0")
+_METER_NUMBER = const("0-0:96.1.0")
+
+_MIN_LIFE_MS = const(15_000)
+_FIRST_LIFE_MS = const(60_000)  # of a list that has come only once, so that its interval is not known
+_MAX_LIFE_MS = const(10_800_000)  # three of the longest intervals
+
+
+def _age(known: "RegisterList", age_ms: int) -> None:
+    if age_ms <= (max(3 * known.interval_ms, _MIN_LIFE_MS) if known.interval_ms else _FIRST_LIFE_MS):
+        return
+    reading, known.reading = known.reading, None
+    if reading and known.counters and not known.interval_ms:
+        # Energy lists may come only once an hour, and a counter stays true of the time that it carries.
+        counters = {code: reading.values[code] for code in known.counters if code in reading.values}
+        known.reading = Reading(counters, reading.time, reading.times)
+
+
+def _is_damaged_copy(known: "RegisterList", newest: "RegisterList") -> bool:
+    """On a line with no checksum, a lost line or a changed digit in a code looks like a list that came once."""
+    if known.interval_ms or known is newest or abs(known.size - newest.size) > 1:
+        return False
+    return any(code in known.counters for code in newest.counters)
+
+
+def merge(lists: "list[Any]", now_ms: int) -> "tuple[Reading, int]":
+    """Also gives the interval of the quickest list. `lists` has the newest last, and loses those that are long gone."""
+    while now_ms - lists[0].seen_ms > _MAX_LIFE_MS:
+        lists.pop(0)
+    newest = lists[-1].reading
+    values: dict[str, Any] = {}
+    times = {}
+    clock = interval_ms = 0
+    named = None
+    for known in lists:
+        if _is_damaged_copy(known, lists[-1]):
+            known.reading = None
+        _age(known, now_ms - known.seen_ms)
+        reading = known.reading
+        if not reading:
+            continue
+        values.update(reading.values)
+        for code in reading.values:
+            times[code] = reading.time_of(code)
+        clock = known.clock or clock
+        interval_ms = min(interval_ms or known.interval_ms, known.interval_ms or interval_ms)
+        if _METER_NUMBER in reading.values and (not named or known.rank <= named.rank):
+            named = known
+    if named:
+        values[_METER_NUMBER] = named.reading.values[_METER_NUMBER]
+    times[_CLOCK] = clock
+    return Reading(values, newest.time, times), interval_ms

@@ -1,0 +1,76 @@
+"""Hex as terminals, logs and source files hold it."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+_MAX_LINE = 1 << 16
+
+_LINE_END = re.compile(rb"\r\n|\r|\n")
+_SEPARATORS = rb" \t,:;|_\-\"'{}\[\]()"
+_TO_SPACE = bytes.maketrans(b"\t,:;|_-\"'{}[]()", b" " * 15)
+_ALL_HEX = re.compile(rb"[0-9A-Fa-f" + _SEPARATORS + rb"]*")
+_BYTE_PREFIX = re.compile(rb"(?:\b0|\\)[xX](?=[0-9A-Fa-f])|(?<=[xX][0-9A-Fa-f]{2})0[xX]")
+# Byte-order marks, spaces that do not break or have no width, and a terminal's colours.
+_INVISIBLE = re.compile(rb"\xef\xbb\xbf|\xc2?\xa0|\xe2\x80[\x80-\x8f\xaf]|\x1b\[[0-9;]*m|[\x00\x0c\x1a]")
+_COMMENT = re.compile(rb"(?:^|\s)(?:#|//).*|/\*.*?\*/")
+_TIMESTAMP = re.compile(rb"^\s*(?:\[[^\]]*[:.][^\]]*\]|(?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(?:[.,]\d+)?Z?:?\s(?:->)?)")
+# xxd, and hexdump -C: an offset, the bytes, and the same as characters.
+_WITH_OFFSET = re.compile(
+    rb"[0-9a-f]{7}0(?:: ((?:[0-9a-f]{2,4} )*[0-9a-f]{2,4})(?:  .*)?|  ([0-9a-f ]+)\|.*\|)\s*", re.IGNORECASE
+)
+# After a label: bytes with one and the same separator, or an unbroken run.
+_RUN = re.compile(rb"\b[0-9A-Fa-f]{2}(,? +|[,:\-])[0-9A-Fa-f]{2}(?:\1[0-9A-Fa-f]{2})+\b|[0-9A-Fa-f][0-9A-Fa-f_|]{19,}")
+_LEAST_BYTES = 8  # fewer may be a date or a word
+
+
+def _text_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    pending = b""
+    for chunk in chunks:
+        *complete, pending = _LINE_END.split(pending + chunk)
+        yield from filter(None, complete)
+        if len(pending) > _MAX_LINE:
+            cut = max(pending.rfind(separator, -8) for separator in (b" ", b",", b":", b"\\"))
+            cut = cut if cut > 0 else _MAX_LINE
+            yield pending[:cut]
+            pending = pending[cut:]
+    yield pending
+
+
+def _words(line: bytes) -> list[bytes]:
+    """The groups of hex digits in a line, without what a log or an editor put around them."""
+    if with_offset := _WITH_OFFSET.fullmatch(line):
+        return (with_offset[1] or with_offset[2]).split()
+    plain = _ALL_HEX.fullmatch(line)
+    line = _TIMESTAMP.sub(b"", line if plain else _COMMENT.sub(b"", _INVISIBLE.sub(b" ", line)))
+    prefixed = 0
+    if not plain:
+        line, prefixed = _BYTE_PREFIX.subn(b" ", line)
+        if not _ALL_HEX.fullmatch(line):
+            line = max((run[0] for run in _RUN.finditer(line)), key=len, default=b"")
+            if len(line) < 2 * _LEAST_BYTES and not prefixed:
+                return []
+    words = line.translate(_TO_SPACE).split()
+    return [word.zfill(2) for word in words] if prefixed else words
+
+
+def is_in(text: bytes) -> bool:
+    return sum(len(word) for line in _text_lines([text]) for word in _words(line)) >= 2 * _LEAST_BYTES
+
+
+def lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """The bytes of each line that holds any."""
+    half = b""  # of a byte that the end of a line has cut in two
+    unpadded = False  # as Arduino's print writes 0A as A
+    for line in _text_lines(chunks):
+        words = _words(line)
+        if not words:
+            continue
+        unpadded = unpadded or 1 in map(len, words[1:-1])
+        if unpadded:
+            words = [word.zfill(2) for word in words]
+        if len(words[0]) % 2:
+            # With no first half waiting, a lone digit is the tail of a byte from before the dump.
+            words[0] = half + words[0] if half or len(words) == 1 else words[0][1:]
+        digits = b"".join(words)
+        half = digits[len(digits) & ~1 :]
+        yield bytes.fromhex(digits[: len(digits) & ~1].decode())

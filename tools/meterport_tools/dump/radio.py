@@ -1,0 +1,26 @@
+"""Cuts a dump into wireless M-Bus telegrams, each from its length field."""
+
+from collections.abc import Iterable, Iterator
+
+_HEADER = 10  # L, C, maker and address
+
+
+def _is_whole(line: bytes) -> bool:
+    return len(line) > _HEADER and line[1] in (0x44, 0x46, 0x47, 0x48, 0x08) and len(line) > line[0] >= _HEADER
+
+
+def telegrams(pieces: Iterable[tuple[bytes, bool]]) -> Iterator[bytes]:
+    """A line is one telegram, whatever its receiver left at the end. One that is wrapped over lines is joined."""
+    pending = b""
+    for piece, is_line in pieces:
+        if is_line and _is_whole(piece):
+            pending = b""
+        pending += piece
+        while pending and len(pending) > pending[0]:
+            size = pending[0] + 1
+            if is_line and not _is_whole(pending[size:]) and pending[size : size + 2] != pending[:2]:
+                size = len(pending)
+            yield pending[:size]
+            pending = pending[size:]
+    if pending:
+        yield pending
