@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from meterport_tools.simulator import cosem, dlms, lists
 from meterport_tools.simulator.amis import AmisMeter
@@ -39,8 +40,8 @@ def _pushing(
     return Entry(description, make)
 
 
-def _lower_austria(description: str, model: dlms.Model, phases: int = 3, signed_factor: bool = False) -> Entry:
-    push_list = partial(lists.lower_austria, phases=phases, factor_type=cosem.int16 if signed_factor else cosem.uint16)
+def _lower_austria(description: str, model: dlms.Model, phases: int = 3, **variant: Any) -> Entry:
+    push_list = partial(lists.lower_austria, phases=phases, **variant)
     return _pushing(description, model, push_list, ENCRYPTED, _MBUS, 5, phases)
 
 
@@ -68,9 +69,10 @@ _T210DR = _pushing("Sagemcom T210-D-r", dlms.SAGEMCOM_T210DR, None, AUTHENTICATE
 METERS = {
     "netz-noe": _lower_austria("Kaifa MA309", dlms.KAIFA_MA309),
     "netz-noe-single-phase": _lower_austria("Kaifa, single-phase", dlms.KAIFA_MA309, phases=1),
+    "netz-noe-transformer": _lower_austria("Kaifa, on current transformers", dlms.KAIFA_MA309, reactive=True),
     "netz-noe-sagemcom": _lower_austria("Sagemcom T210-D", dlms.SAGEMCOM_T210D),
     "netz-noe-sagemcom-2021": _lower_austria(
-        "Sagemcom T210-D whose length field overflows", dlms.SAGEMCOM_T210D_2021, signed_factor=True
+        "Sagemcom T210-D whose length field overflows", dlms.SAGEMCOM_T210D_2021, factor_type=cosem.int16
     ),
     "netz-ooe": Entry("Siemens AMIS TD-351x", AmisMeter),
     "linz-netz": Entry("NES with a Develco radio", RadioMeter),

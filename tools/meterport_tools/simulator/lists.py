@@ -77,8 +77,11 @@ def _triples(now: Snapshot, rows: list[_Row]) -> list[tuple[bytes, bytes, bytes]
     ]
 
 
-def lower_austria(now: Snapshot, clock: bytes, serial: int, phases: int = 3, factor_type: _Encoder = uint16) -> bytes:
-    rows = [*_ENERGY, *_POWER, *_DECIVOLTS[:phases], *_CURRENTS[:phases], ("13.7.0", factor_type, -3, NO_UNIT)]
+def lower_austria(
+    now: Snapshot, clock: bytes, serial: int, phases: int = 3, reactive: bool = False, factor_type: _Encoder = uint16
+) -> bytes:
+    rows = _ENERGY + _POWER + (_REACTIVE_POWER if reactive else []) + _DECIVOLTS[:phases] + _CURRENTS[:phases]
+    rows += _rows("13.7.0", factor_type, -3, NO_UNIT)
     loose = [element for triple in _triples(now, rows) for element in triple]
     return structure(octets(clock), *loose, octets(now.text(_NUMBER, f"1812200{serial:05}")))
 

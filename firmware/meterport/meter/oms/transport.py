@@ -1,0 +1,61 @@
+"""The transport header: whose records follow, and how they are encrypted."""
+
+import cryptolib
+from micropython import const
+
+from meterport.runtime import load
+
+_NO_HEADER = const(0x78)
+_SHORT_HEADER = const(0x7A)
+_LONG_HEADER = const(0x72)
+_LONG_HEADER_FROM_MASTER = const(0x5B)
+_CBC = const(2)
+
+
+class Transport:
+    """`data` begins with the CI field. Raises ValueError, with a name for the diagnosis, if it cannot be read.
+
+    An address is eight bytes: the maker, the id, the version and the device type.
+    """
+
+    def __init__(self, data: bytes, link_address: bytes = b"", authentication_layer: bytes = b"") -> None:
+        self._data, self._authentication_layer = data, authentication_layer
+        self.address = link_address
+        self.encrypted = self.authenticated = False
+        self._start = self._end = 1  # of the ciphertext
+        if data[0] == _NO_HEADER:
+            return
+        if data[0] in (_LONG_HEADER, _LONG_HEADER_FROM_MASTER):
+            self.address = data[5:7] + data[1:5] + data[7:9]
+            self._start = 13
+        elif data[0] == _SHORT_HEADER:
+            self._start = 5
+        else:
+            raise ValueError("unsupported_message")
+        if len(data) < self._start:
+            raise ValueError("cut_off")
+
+        size, mode = data[self._start - 2] & 0xF0, data[self._start - 1] & 0x1F
+        if mode not in (0, 5, 7):
+            raise ValueError("unsupported_encryption")
+        self.encrypted = mode > 0 and size > 0
+        self.authenticated = self.encrypted and mode == 7
+        self._start += mode == 7  # its configuration has a third byte
+        self._end = self._start + size * self.encrypted
+        if len(data) < self._end:
+            raise ValueError("cut_off")
+
+    def records(self, key: bytes) -> "bytes | None":
+        """None if this is not the key."""
+        data, start, end = self._data, self._start, self._end
+        if not self.encrypted:
+            return data[start:]
+        if self.authenticated:
+            key = load("meterport.meter.oms.mode7").message_key(key, self.address, self._authentication_layer, data)
+            if not key:
+                return None
+            iv = bytes(16)
+        else:
+            iv = self.address + data[start - 4 : start - 3] * 8  # the access number
+        plaintext = cryptolib.aes(key, _CBC, iv).decrypt(data[start:end])
+        return plaintext + data[end:] if plaintext.startswith(b"\x2f\x2f") else None
