@@ -60,7 +60,7 @@ class SerialLine:
 
 class HostBoard:
     name = chip = "host"
-    platform_version = ""
+    platform_version = kept_error = ""
     tls_sessions = 2
     connectors: "tuple[str, ...]" = ("serial",)
     can_invert = False
@@ -101,6 +101,9 @@ class HostBoard:
 
     def feed_watchdog(self) -> None:
         """A service manager has that job here."""
+
+    def keep_error(self, text: str) -> None:
+        """The console has it."""
 
     def trace(self, error: BaseException) -> None:
         if os.getenv("METERPORT_TRACE"):

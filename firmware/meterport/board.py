@@ -26,6 +26,7 @@ class Board(Protocol):
     device_id: str  # twelve lower-case hex digits
     platform_version: str  # ESP-IDF's
     reset_cause: str
+    kept_error: str  # what keep_error was last given before this start, or ""
     folder: str  # of the stored files, ending in "/"
     page_path: str | None  # of the web app, where the firmware runs from its sources
 
@@ -60,6 +61,9 @@ class Board(Protocol):
 
     def feed_watchdog(self) -> None:
         """The first call starts it."""
+
+    def keep_error(self, text: str) -> None:
+        """In memory that outlives a restart, not on flash."""
 
     def trace(self, error: BaseException) -> None:
         """Show a developer where an error came from, if asked to."""

@@ -97,8 +97,11 @@ def load(name: str) -> "Any":
 
 
 def unload(name: str) -> None:
-    """Give a module's memory back. Whatever still refers to it keeps working."""
-    if MICROPYTHON and name in sys.modules:
+    """Give a module's memory back. Whatever still refers to it keeps working.
+
+    An ESP32 never frees viper code, and would leak it at each import. The build marks such modules, and they stay.
+    """
+    if MICROPYTHON and name in sys.modules and not hasattr(sys.modules[name], "HOLDS_MACHINE_CODE"):
         del sys.modules[name]
         package, _, child = name.rpartition(".")
         if hasattr(sys.modules.get(package), child):

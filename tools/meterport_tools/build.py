@@ -52,8 +52,9 @@ def _cached(inputs: bytes, make: Callable[[], bytes]) -> Path:
 def compile_module(name: str, source: bytes, architecture: str | None) -> bytes:
     """With no architecture, the viper kernels become bytecode."""
     flags = [_OPTIMISATION, "-s", name.removeprefix("meterport/")]
-    if architecture:
+    if architecture and _VIPER.search(source):
         flags.append(f"-march={architecture}")
+        source += b"\nHOLDS_MACHINE_CODE = True\n"  # for runtime.unload
     else:
         source = _VIPER.sub(b"", source)
 
