@@ -6,16 +6,18 @@ from micropython import const
 
 from meterport import document
 from meterport.outputs.mqtt_session import BrokerError, Session
-from meterport.runtime import borrow, sleep_ms, uptime_ms
+from meterport.runtime import borrow, load, sleep_ms, uptime_ms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
     from meterport.context import Context
+    from meterport.reading import Reading
 
 _PING_MS = const(10_000)  # and as long again for the answer
 _DIAGNOSTICS_MS = const(60_000)
+_SUBSCRIBING_MS = const(2000)  # that Home Assistant gets to subscribe to what has been announced
 
 # The whole PUBLISH packet of Home Assistant's start. Nothing else that a broker sends needs parsing.
 _BIRTH = const(b"\x30\x1c\x00\x14homeassistant/statusonline")
@@ -24,10 +26,9 @@ _BIRTH = const(b"\x30\x1c\x00\x14homeassistant/statusonline")
 class _Publisher:
     """One connection's three tasks: they send, listen, and keep it alive. Only the first one writes."""
 
-    def __init__(self, context: "Context", session: Session, base: str) -> None:
+    def __init__(self, context: "Context", session: Session) -> None:
         self._context = context
         self._session = session
-        self._base = base
         self._wake = asyncio.Event()
         self._heard = True
         self._ping_due = False
@@ -47,9 +48,10 @@ class _Publisher:
             await sleep_ms(0)  # they let go of the socket before it is closed
 
     async def _send(self) -> None:
-        context, session, base = self._context, self._session, self._base
+        context, session = self._context, self._session
         latest, settings, client = context.latest, context.settings, session.client
-        topic = (settings["mqtt.topic"] or base + "measurement").encode()
+        topic = settings["mqtt.topic"].encode() or session.topic("measurement")
+        per_value = settings["mqtt.per_value"] and load("meterport.outputs.mqtt_values")
         count, state, diagnostics_due = -1, "", 0
         while True:
             self._wake.clear()
@@ -62,12 +64,25 @@ class _Publisher:
                 client.publish(client.lw_topic, b"online" if reading else b"offline", True)
             if now >= diagnostics_due:
                 diagnostics_due = now + _DIAGNOSTICS_MS
-                client.publish((base + "diagnostics").encode(), self._diagnostics(now))
+                client.publish(session.topic("diagnostics"), self._diagnostics(now))
             if self._ping_due:
                 self._ping_due = False
                 client.ping()
             await session.flush()
+            if reading and fresh and per_value:
+                await per_value.publish(session, reading)
+            if reading and settings["mqtt.home_assistant"] and self._has_new_register(reading):
+                self._announced = set(reading.values)
+                await _borrowed("home_assistant", "announce", context, session, reading, topic)
+                diagnostics_due = now + _SUBSCRIBING_MS
+            reading = None  # a stale reading must not stay in memory
             await self._wake.wait()
+
+    def _has_new_register(self, reading: "Reading") -> bool:
+        for code in reading.values:
+            if code not in self._announced:
+                return True
+        return False
 
     def _diagnostics(self, now: int) -> bytes:
         wifi = self._context.reports.get("wifi")
@@ -103,9 +118,8 @@ def _borrowed(module: str, function: str, *arguments: "Any") -> "Any":
 
 
 async def run(context: "Context") -> None:
-    base = "meterport/%s/" % context.board.device_id
-    session = Session("meterport-" + context.board.device_id)
-    session.client.set_last_will((base + "availability").encode(), b"offline", True)
+    session = Session(context.board.device_id)
+    session.client.set_last_will(session.topic("availability"), b"offline", True)
     context.reports["mqtt"] = session.report.copy
     cause, lasted_ms = "", 0
     try:
@@ -113,7 +127,7 @@ async def run(context: "Context") -> None:
             await _borrowed("mqtt_retry", "connect", context, session, cause, lasted_ms)
             connected_at = uptime_ms()
             try:
-                await _Publisher(context, session, base).serve()
+                await _Publisher(context, session).serve()
             except BrokerError as error:
                 cause = error.args[0]
             except OSError:

@@ -15,7 +15,7 @@ async def check(context: "Context", values: "Values") -> str:
     """The cause of the failure, or "" if the broker lets us in."""
     if cause := mqtt_connect.missing(context, values):
         return cause
-    session = Session("check-" + context.board.device_id)  # the adapter's own id would end its running session
+    session = Session(context.board.device_id, "check")  # the adapter's own id would end its running session
     session.address = mqtt_connect.look_up(values)
     try:
         await mqtt_connect.open_session(session, values)

@@ -20,13 +20,18 @@ class BrokerError(Exception):
 class Session:
     connection: "Connection"  # while there is one
 
-    def __init__(self, client_id: str) -> None:
-        self.client = MQTTClient(client_id.encode(), "")  # umqtt takes lengths with len(), so it gets bytes only
+    def __init__(self, device_id: str, role: str = "meterport") -> None:
+        self._device_id = device_id
+        # umqtt takes lengths with len(), so it gets bytes only.
+        self.client = MQTTClient(("%s-%s" % (role, device_id)).encode(), "")
         self.outbox = bytearray()  # keeps its room when emptied
         # What outlasts a connection.
         self.report = {"state": "connecting", "cause": ""}
         self.address: Any = None
         self.retry_ms = self.lookup_gap_ms = self.lookup_due = 0
+
+    def topic(self, name: str) -> bytes:
+        return ("meterport/%s/%s" % (self._device_id, name)).encode()
 
     def write(self, data: "Any", length: int = 0) -> None:
         """For umqtt. A range stands for a payload of that length, which the caller sends in pieces."""
