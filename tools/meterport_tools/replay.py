@@ -18,6 +18,10 @@ _READING_MS = 2000
 _BROKEN_PIPE = 32
 
 
+def _say(name: str, text: str) -> None:
+    print(f"{name}: {text}" if text else name, file=sys.stderr)
+
+
 class _Replay:
     def __init__(self, settings: "dict[str, Any]") -> None:
         self.now_ms = 0
@@ -37,17 +41,17 @@ class _Replay:
         for hint in sorted(set(withheld.values()) - self._explained):
             self._explained.add(hint)
             codes = ", ".join(sorted(code for code in withheld if withheld[code] == hint))
-            print("%s (%s): %s" % (hint, codes, advice.for_finding(hint)), file=sys.stderr)
+            _say(f"{hint} ({codes})", advice.for_finding(hint))
 
     def explain_failure(self) -> None:
         report = self.meter.report()
-        print("%s: %s" % (report["state"], advice.for_state(report["state"])), file=sys.stderr)
+        _say(report["state"], advice.for_state(report["state"]))
         if report["detail"]:
-            print(("%s: %s" % (report["detail"], advice.for_finding(report["detail"]))).rstrip(": "), file=sys.stderr)
+            _say(report["detail"], advice.for_finding(report["detail"]))
         for position, value in enumerate(report["raw_values"], 1):
-            print("%4d  %s" % (position, value), file=sys.stderr)
+            _say(f"position {position}", value)
         for notice in report["notices"]:
-            print("%s: %s" % (notice["kind"], notice["text"]), file=sys.stderr)
+            _say(notice["kind"], notice["text"])
 
 
 def run(settings: "dict[str, Any]", pieces: "Iterable[bytes]") -> int:

@@ -25,7 +25,7 @@ _PREFIXES = {b"k": 3, b"K": 3, b"M": 6, b"m": -3}
 
 
 def code(raw: bytes) -> str:
-    """ "" if it is none. A sixth group other than 255 names a past billing period."""
+    """Empty if it is none. A sixth group other than 255 names a past billing period."""
     raw = raw.strip().replace(b"C.", b"96.").replace(b"F.F", b"97.97")
     channel, _, register = raw.partition(b":")
     parts = channel.split(b"-") + register.replace(b"*", b".").split(b".")

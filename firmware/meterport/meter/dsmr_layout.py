@@ -35,7 +35,8 @@ _KVAR_IF_UNSAID = ("1-0:3.7.0", "1-0:4.7.0")  # as older Smarty firmware sends t
 
 def _lines(text: bytes) -> "Iterator[tuple[str, list[Group]]]":
     """Each data line's code and groups. A line that starts with a bracket continues the one before."""
-    code, found = "", []
+    code = ""
+    found: list[Group] = []
     start = text.find(b"\n") + 1
     while 0 < start < len(text) and text[start] != ord("!"):
         end = text.find(b"\n", start) + 1 or len(text)
@@ -173,12 +174,15 @@ class _Reader:
             self.places.pop(code[:-3] + "1.0", None)  # another device type is another layout
 
     def fields(self, length: int) -> "tuple[Any, tuple[Any, ...]]":
-        spans = [(start, end, (code, self.values[code][1], sign)) for code, (start, end, sign) in self.places.items()]
+        spans: list[Any] = [
+            (start, end, (code, self.values[code][1], sign)) for code, (start, end, sign) in self.places.items()
+        ]
         for code, stamp in self.stamps.items():
             spans += [(stamp[0][0], stamp[0][1], code), (stamp[1][0], stamp[1][1], code)]
         spans.sort()
         field_at = {span[0]: _FIELD_WORDS * index for index, span in enumerate(spans, 1)}
-        words, targets = [0, length, 0, 0], [None]
+        words = [0, length, 0, 0]
+        targets: list[Any] = [None]
         for start, end, target in spans:
             if isinstance(target, str):
                 date, time, letter = self.stamps[target]

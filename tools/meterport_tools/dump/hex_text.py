@@ -13,7 +13,9 @@ _BYTE_PREFIX = re.compile(rb"(?:\b0|\\)[xX](?=[0-9A-Fa-f])|(?<=[xX][0-9A-Fa-f]{2
 # Byte-order marks, spaces that do not break or have no width, and a terminal's colours.
 _INVISIBLE = re.compile(rb"\xef\xbb\xbf|\xc2?\xa0|\xe2\x80[\x80-\x8f\xaf]|\x1b\[[0-9;]*m|[\x00\x0c\x1a]")
 _COMMENT = re.compile(rb"(?:^|\s)(?:#|//).*|/\*.*?\*/")
-_TIMESTAMP = re.compile(rb"^\s*(?:\[[^\]]*[:.][^\]]*\]|(?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(?:[.,]\d+)?Z?:?\s(?:->)?)")
+_TIMESTAMP = re.compile(
+    rb"^\s*(?:\[[^\]]*[:.][^\]]*\]|(?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(?:[.,]\d+)?Z?:?\s(?:->)?)"
+)
 # xxd, and hexdump -C: an offset, the bytes, and the same as characters.
 _WITH_OFFSET = re.compile(
     rb"[0-9a-f]{7}0(?:: ((?:[0-9a-f]{2,4} )*[0-9a-f]{2,4})(?:  .*)?|  ([0-9a-f ]+)\|.*\|)\s*", re.IGNORECASE
