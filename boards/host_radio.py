@@ -2,7 +2,7 @@
 
 from binascii import unhexlify
 
-from meterport.meter.link.wmbus import without_crcs
+from meterport.meter.link.wmbus import from_receiver
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,10 +15,9 @@ def _telegram(line: bytes) -> "bytes | None":
     """From bare hex, or from the last field of a line like rtl-wmbus's. CRCs, if it has them, are checked."""
     digits = b"".join(line.split(b";")[-1].split())
     try:
-        frame = unhexlify(digits[2:] if digits.startswith(b"0x") else digits)
+        return from_receiver(unhexlify(digits[2:] if digits.startswith(b"0x") else digits))
     except ValueError:
         return None
-    return without_crcs(frame) or (frame if frame and frame[0] == len(frame) - 1 else None)
 
 
 class RadioStick:

@@ -18,6 +18,7 @@ _FIRST_BLOCK_A = const(10)
 _LATER_BLOCK_A = const(16)
 _FIRST_BLOCK_B = const(126)
 _MIN_LENGTH = const(10)  # C, the address and a CI
+_SIGNAL_QUALITY_SIZE = const(2)
 _THREE_OF_SIX = b"\x16\x0d\x0e\x0b\x1c\x19\x1a\x13\x2c\x25\x26\x23\x34\x31\x32\x29"  # by nibble
 
 
@@ -99,3 +100,13 @@ def from_air(received: "bytes | bytearray") -> "bytes | None":
         return without_crcs(received[2:size])
     frame = bytearray(2 * size // 3)
     return without_crcs(frame) if _decode_3_of_6(received, frame, len(frame)) else None
+
+
+def from_receiver(printed: bytes) -> "bytes | None":
+    """From what a receiver stick prints: with or without CRCs, and perhaps two bytes of signal quality after it."""
+    if len(printed) <= _MIN_LENGTH:
+        return None
+    plain_size, size_a = printed[0] + 1, _size_a(printed[0])
+    if plain_size <= len(printed) <= plain_size + _SIGNAL_QUALITY_SIZE:
+        return without_crcs(printed[:plain_size]) or printed[:plain_size]
+    return without_crcs(printed[:size_a]) if size_a <= len(printed) <= size_a + _SIGNAL_QUALITY_SIZE else None
