@@ -1,0 +1,129 @@
+"""A-XDR, the encoding of DLMS values: every type of the Blue Book's table 2. Malformed data raises ValueError."""
+
+import struct
+
+from micropython import const
+
+from meterport.meter.dlms import ber_length
+from meterport.runtime import load
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+    Bytes = bytes | bytearray
+    Node = tuple[int, int, int, int]
+
+MAX_DEPTH = const(16)
+MAX_VALUES = const(2048)
+
+NULL = const(0)
+ARRAY = const(1)
+STRUCTURE = const(2)
+BIT_STRING = const(4)
+BCD = const(13)
+INT8 = const(15)
+COMPACT_ARRAY = const(19)
+ENUM = const(22)
+FLOAT32 = const(23)
+FLOAT64 = const(24)
+UNTAGGED_NAME = const(28)  # not DLMS: Sagemcom's XT211 opens each item with a class, a code and an attribute
+CONTAINERS = (ARRAY, STRUCTURE)
+
+# By tag: a number's struct format, "s" for a string, and "-" for what is neither or does not exist.
+FORMATS = "---B-iI--ss-sB-bhBH-qQBIQ----"
+_FIXED_SIZES = {NULL: 0, 25: 12, 26: 5, 27: 4}  # and date-time, date, time
+_NAME_SIZE = const(9)
+
+
+def content(data: "Bytes", tag: int, position: int) -> "tuple[int, int]":
+    """The start and size of a simple value of this type."""
+    if tag in _FIXED_SIZES:
+        return position, _FIXED_SIZES[tag]
+    form = FORMATS[tag] if tag < len(FORMATS) else "-"
+    if form == "s" or tag == BIT_STRING:
+        length, start = ber_length(data, position)
+        return start, length if form == "s" else (length + 7) // 8
+    if form == "-":
+        raise ValueError("type")
+    return position, struct.calcsize(">" + form)
+
+
+def head(data: "Bytes", position: int, arriving: bool = False) -> "tuple[int, int, int]":
+    """A value's tag, start and size, which for a container is its number of members. IndexError if cut short."""
+    tag = data[position]
+    if tag in CONTAINERS:
+        members, start = ber_length(data, position + 1)
+        return tag, start, members
+    if tag == COMPACT_ARRAY:
+        return tag, position + 1, load("meterport.meter.dlms.compact").extent(data, position + 1)[1] - position - 1
+    if tag == NULL and data[position - 2 : position] == b"\x02\x02" and (arriving or position + _NAME_SIZE < len(data)):
+        if data[position + 1] and data[position + 7] == 0xFF:
+            return UNTAGGED_NAME, position, _NAME_SIZE
+    return (tag,) + content(data, tag, position + 1)
+
+
+def _nodes(data: "Bytes", position: int) -> "Iterator[Node]":
+    members_left = [1]
+    while members_left:
+        members_left[-1] -= 1
+        depth = len(members_left) - 1
+        tag, start, size = head(data, position)
+        if tag in CONTAINERS:
+            members_left.append(size)
+            size = 0
+        position = start + size
+        if tag == COMPACT_ARRAY:
+            yield from load("meterport.meter.dlms.compact").nodes(data, start, depth)
+        else:
+            yield tag, start, size, depth
+        while members_left and not members_left[-1]:
+            members_left.pop()
+
+
+def walk(data: "Bytes", position: int) -> "Iterator[Node]":
+    """One value and all inside it, in order: (tag, start, size, depth). The last one ends where the value does."""
+    try:
+        for count, node in enumerate(_nodes(data, position)):
+            tag, start, size, depth = node
+            if start + size > len(data) or count >= MAX_VALUES or (depth >= MAX_DEPTH and tag in CONTAINERS):
+                raise ValueError("limit")
+            yield node
+    except IndexError:
+        raise ValueError("cut short")
+
+
+def converter(tag: int) -> "Any":
+    """For a number that is not sent as an integer, the function from its bits to a Number or None."""
+    if tag in (BCD, FLOAT32, FLOAT64):
+        numbers = load("meterport.meter.dlms.numbers")
+        return numbers.bcd if tag == BCD else numbers.float32 if tag == FLOAT32 else numbers.float64
+    return None
+
+
+def simple_value(data: "Bytes", tag: int, start: int, size: int) -> "Any":
+    if FORMATS[tag] in "s-":
+        return None if tag == NULL else bytes(data[start : start + size])
+    integer = struct.unpack_from(">" + FORMATS[tag], data, start)[0]
+    convert = converter(tag)
+    return convert(integer) if convert else integer
+
+
+def decode(data: "Bytes", position: int = 0) -> "tuple[Any, int]":
+    """One value, and the position after it.
+
+    Integers, enums and booleans are int; floats and BCD are an exact Number; strings, bit strings and times are bytes;
+    containers are lists. Null is None, and so is a number that has no value, like NaN.
+    """
+    parents: list[list[Any]] = [[]]
+    for tag, start, size, depth in walk(data, position):
+        value = [] if tag in CONTAINERS else simple_value(data, tag, start, size)
+        parents[depth].append(value)
+        parents[depth + 1 :] = [value]
+    return parents[0][0], start + size
+
+
+def notification_body(apdu: "Bytes") -> int:
+    """Where a data-notification's value begins: after the invoke id and a time, which Norwegian Kaifas also tag."""
+    return 19 if apdu[5] == 9 else 6 + apdu[5]

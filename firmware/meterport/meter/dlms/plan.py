@@ -1,0 +1,90 @@
+"""Reads DLMS notifications. A meter sends the same layout every time, so the first one is analysed, by borrowed code,
+into a Plan; of the others only the fixed bytes are compared and the numbers unpacked.
+"""
+
+import struct
+
+import micropython
+from micropython import const
+
+from meterport.meter.dlms.clock import to_utc
+from meterport.meter.events import Telegram
+from meterport.runtime import borrow, ptr8
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from meterport.meter.events import Fault, Notice
+    from meterport.meter.zones import Zone
+    from meterport.reading import Number, Value
+    from meterport.system.settings import Values
+
+    Events = tuple[Telegram | Fault | Notice, ...]
+    Clock = tuple[int, int, int]  # the positions that `to_utc` takes
+
+
+@micropython.viper
+def _matches(apdu: ptr8, template: ptr8, length: int, wildcard: int) -> bool:
+    for index in range(length):
+        if template[index] != wildcard and template[index] != apdu[index]:
+            return False
+    return True
+
+
+class Plan:
+    """Filled in by planner.py."""
+
+    template: bytearray  # the APDU, with `wildcard` for each byte that may change
+    wildcard: int
+    format: str  # for struct: the numbers, which `codes` and `exponents` describe
+    codes: "tuple[str, ...]"
+    exponents: "tuple[int, ...]"
+    values: "dict[str, Value]"  # the texts, and a place for each number
+    clocks: "tuple[Clock, ...]"  # the first usable one counts
+    origin: "tuple[bytes, str, str, str]"  # the system title, and the Telegram's sender, maker and model
+    assumed: "tuple[str, ...]" = ()
+    converters: "tuple[tuple[int, Callable[[int], Number | None]], ...]" = ()  # by the number's index
+    capture_times: "tuple[tuple[str, Clock], ...]" = ()
+    voltage: "tuple[int, int, int] | None" = None  # a number's index, and the range in which its scale holds
+    time = 0  # of the latest telegram
+
+    def read(self, apdu: "bytes | bytearray", zone: "Zone") -> "Telegram | None":
+        numbers = struct.unpack_from(self.format, apdu)
+        if self.voltage and not self.voltage[1] <= numbers[self.voltage[0]] < self.voltage[2]:
+            return None
+        values, codes, exponents = self.values.copy(), self.codes, self.exponents
+        for index in range(len(codes)):
+            values[codes[index]] = numbers[index], exponents[index]
+        for index, convert in self.converters:
+            number = convert(numbers[index])
+            if number:
+                values[codes[index]] = number[0], number[1] + exponents[index]
+            else:
+                del values[codes[index]]
+        telegram = Telegram(values)
+        for date, time, rest in self.clocks:
+            telegram.time = telegram.time or to_utc(zone, apdu, date, time, rest, self.time)
+        self.time = telegram.time
+        if self.capture_times:
+            telegram.times = {code: to_utc(zone, apdu, *clock) for code, clock in self.capture_times}
+        _, telegram.sender, telegram.maker, telegram.model = self.origin
+        telegram.protocol, telegram.assumed = "dlms", self.assumed
+        return telegram
+
+
+class Notifications:
+    def __init__(self, settings: "Values", zone: "Zone") -> None:
+        self._settings = settings
+        self._zone = zone
+        self._plans: list[Plan] = []
+
+    def decode(self, apdu: "bytes | bytearray", title: bytes) -> "Events":
+        """Nothing if this is no well-formed notification."""
+        for plan in self._plans:
+            if len(apdu) == len(plan.template) and title == plan.origin[0]:
+                telegram = _matches(apdu, plan.template, len(apdu), plan.wildcard) and plan.read(apdu, self._zone)
+                if telegram:
+                    return (telegram,)
+        with borrow("meterport.meter.dlms.analysis") as analysis:
+            return analysis.analyse(apdu, title, self._settings, self._zone, self._plans)

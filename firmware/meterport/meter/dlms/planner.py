@@ -1,0 +1,108 @@
+"""Turns a list whose values have been named into the Plan that reads it, and every later list like it."""
+
+from micropython import const
+
+from meterport import obis
+from meterport.meter.dlms import axdr
+from meterport.meter.dlms.plan import Plan
+from meterport.meter.layouts import CLOCK, scalers
+from meterport.runtime import load
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from meterport.meter.dlms.items import Items
+    from meterport.meter.dlms.plan import Clock
+    from meterport.meter.layouts import Names
+
+_TIME_SIZE = const(12)
+_UNSPECIFIED = b"\x80\x00"
+
+
+def _whole_clock(position: int) -> "Clock":
+    return position, position + 5, position + 9
+
+
+def _clocks(items: "Items", names: "Names", header_time: int, maker: str) -> "tuple[Clock, ...]":
+    def start(letter: str, *codes: str) -> int:
+        indexes = [names[code].index for code in codes if code in names]
+        return items.starts[indexes[0]] if indexes and items.shape[indexes[0]] == letter else 0
+
+    header_rest = header_time and header_time + 9
+    if maker == "LGZ" and items.apdu[header_rest : header_rest + 2] == _UNSPECIFIED:
+        header_rest = 0  # the E450 never sets the summer-time bit there
+    clock, date, time = start("c", CLOCK), start("d", "1-0:0.9.2", "0-0:0.9.2"), start("h", "1-0:0.9.1", "0-0:0.9.1")
+    candidates = (_whole_clock(clock), (date, time, header_rest), (header_time, header_time + 5, header_rest))
+    return tuple(candidate for candidate in candidates if candidate[0] and candidate[1])
+
+
+def _settle_voltages(plan: Plan, items: "Items", numbers: "list[str]", names: "Names") -> None:
+    """All phases share one scale."""
+    voltages = [code for code in numbers if not names[code].certain and obis.lookup(code) == ("V", "instant")]
+    voltages = [code for code in voltages if not axdr.converter(items.tags[names[code].index])]
+    if voltages:
+        highest, code = max((items.value(names[code].index), code) for code in voltages)
+        exponent, lowest, limit = scalers.settle_voltage(highest)
+        plan.voltage = numbers.index(code), lowest, limit
+        for code in voltages if exponent is not None else ():
+            names[code].exponent = exponent
+
+
+def _plan_numbers(plan: Plan, items: "Items", numbers: "list[str]", names: "Names") -> None:
+    _settle_voltages(plan, items, numbers, names)
+    plan.codes = tuple(numbers)
+    plan.exponents = tuple(names[code].exponent or 0 for code in numbers)
+    plan.assumed = tuple(code for code in numbers if not names[code].certain)
+    plan.format, position = ">", 0
+    for number, code in enumerate(numbers):
+        name = names[code]
+        tag, start = items.tags[name.index], items.starts[name.index]
+        plan.format += ("%dx" % (start - position) if start > position else "") + axdr.FORMATS[tag]
+        position = start + items.sizes[name.index]
+        plan.values[code] = ""
+        convert = axdr.converter(tag)
+        if not convert and not name.certain and ":81.7." in code:
+            convert = load("meterport.meter.dlms.numbers").whole_degrees
+        if convert:
+            plan.converters += ((number, convert),)
+        if name.capture_time:
+            plan.capture_times += ((code, _whole_clock(items.starts[name.capture_time])),)
+
+
+def _plan_template(plan: Plan, items: "Items", fixed: "set[int]", header_time: int) -> None:
+    """The wildcard is a value that no fixed byte has. Should there be none, it is -1, and everything is fixed."""
+
+    def blanked(filler: int) -> bytearray:
+        template = bytearray(items.apdu)
+        template[1:5] = bytes((filler,)) * 4  # the invoke id
+        if header_time:
+            template[header_time : header_time + _TIME_SIZE] = bytes((filler,)) * _TIME_SIZE
+        for index, letter in enumerate(items.shape):
+            if letter not in "to" and index not in fixed:
+                start, size = items.starts[index], items.sizes[index]
+                template[start : start + size] = bytes((filler,)) * size
+        return template
+
+    seen = bytearray(256)
+    for byte in blanked(0):
+        seen[byte] = 1
+    plan.wildcard = seen.find(b"\x00")
+    plan.template = blanked(plan.wildcard) if plan.wildcard >= 0 else bytearray(items.apdu)
+
+
+def make(items: "Items", names: "Names", fixed: "set[int]", header_time: int, maker: str) -> Plan:
+    """Texts and identities count as fixed bytes: when one changes, the list is analysed again."""
+    plan = Plan()
+    plan.values, numbers = {}, []
+    for code in sorted(names, key=lambda code: names[code].index):
+        name, kind = names[code], (obis.lookup(code) or ("", ""))[1]
+        letter = items.shape[name.index]
+        if kind == "text" or (not kind and letter == "t"):
+            fixed.add(name.index)
+            if letter != "-" and (items.sizes[name.index] or ":96.13." in code):
+                plan.values[code] = items.text(name.index)
+        elif kind != "clock" and letter.isdigit() and name.exponent is not None:
+            numbers.append(code)
+    _plan_numbers(plan, items, numbers, names)
+    _plan_template(plan, items, fixed, header_time)
+    plan.clocks = _clocks(items, names, header_time, maker)
+    return plan

@@ -1,0 +1,20 @@
+"""What the values of a DLMS list mean. Borrowed for the first telegram of each layout."""
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    Names = dict[str, "Name"]  # by code
+
+CLOCK = "0-0:1.0.0"
+
+
+class Name:
+    """Says that an item is a register's value."""
+
+    exponent: "int | None" = None  # None while nothing has told the scale
+    certain = False  # the frame or the owner told it; with no exponent, that the value is unusable
+    capture_time = 0  # the index of the item that holds the value's own time
+
+    def __init__(self, index: int) -> None:
+        self.index = index

@@ -1,0 +1,44 @@
+"""The scale of a value whose frame carries none."""
+
+from micropython import const
+
+from meterport import obis
+
+_LOWEST_VOLTS = const(50)  # up to ten times this covers a transformer's 58 V and 400 V between phases
+
+_LIST_NAMES = (("Kamstrup", "KAM"), ("KFM_", "KFM"), ("AIDON", "ADN"), ("ZPA", "ZPA"))
+
+# Powers of ten by unit, where "" is the power factor. Every maker but Kamstrup sends whole watts and watt-hours.
+_USUAL = {"W": 0, "var": 0, "VA": 0, "Wh": 0, "varh": 0, "VAh": 0, "V": 0}
+_IDIS = {"A": -2, "": -3, "°": 0}
+_MAKERS = {
+    "KAM": {"Wh": 1, "varh": 1, "VAh": 1, "A": -2, "": -2},
+    "KFM": {"A": -3, "V": -1},
+    "ISK": _IDIS | {"V": -1},
+    "LGZ": _IDIS,
+}
+
+
+def maker_of_list(name: str) -> str:
+    for beginning, maker in _LIST_NAMES:
+        if name.startswith(beginning):
+            return maker
+    return ""
+
+
+def known_exponent(code: str, maker: str, has_object_list: bool) -> "int | None":
+    """The object list is the mark of an IDIS meter, even where it does not say who made it."""
+    unit, kind = obis.lookup(code) or ("?", "")
+    if kind in ("count", "state"):
+        return 0
+    return _MAKERS.get(maker, _IDIS if has_object_list else _USUAL).get(unit, _USUAL.get(unit))
+
+
+def settle_voltage(highest: int) -> "tuple[int | None, int, int]":
+    """The power of ten that makes the highest phase plausible, and the range of numbers for which it does."""
+    if highest < _LOWEST_VOLTS:
+        return None, highest if highest < 0 else 0, _LOWEST_VOLTS
+    exponent, lowest = 0, _LOWEST_VOLTS
+    while highest >= 10 * lowest:
+        exponent, lowest = exponent - 1, 10 * lowest
+    return exponent, lowest, 10 * lowest

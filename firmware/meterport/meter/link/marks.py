@@ -1,0 +1,152 @@
+"""Finds where a frame begins, and tells its framing, from the bytes alone.
+
+A mark is a frame's header. It is strong if ciphertext holds one by chance less than once in 2**32 bytes, so that
+meeting it inside a frame proves that frame cut off. Otherwise it has the WEAK bit.
+"""
+
+import micropython
+from micropython import const
+
+from meterport.crypto.crc import x25
+from meterport.runtime import ptr8
+
+UNDECIDED = const(1)  # the header, if it is one, has not arrived whole
+P1 = const(2)
+HDLC = const(3)
+MBUS = const(4)
+BARE = const(5)
+WEAK = const(8)
+
+_MAX_ADDRESS = const(4)
+_MAX_IDENTIFICATION = const(96)
+_NOTIFICATION = const(0x0F)
+_CIPHERED = const(0xDB)
+
+
+@micropython.viper
+def _p1(buffer: object, at: int, end: int) -> int:
+    """A slash, a line that names the meter, and then an empty line or the first code."""
+    data = ptr8(buffer)
+    position = at + 1
+    while position < end and 0x20 <= data[position] and data[position] < 0x7F:
+        if data[position] == 0x2F or data[position] == 0x29 or position - at > _MAX_IDENTIFICATION:  # "/", ")"
+            return 0
+        position += 1
+    if position < end and (data[position] != 0x0D or position - at < 4):
+        return 0
+    if position + 2 >= end:
+        return UNDECIDED
+    following = data[position + 2]
+    return P1 if data[position + 1] == 0x0A and (following == 0x0D or following >> 4 == 3) else 0
+
+
+@micropython.viper
+def _hdlc(buffer: object, at: int, end: int) -> int:
+    """Flag, format, two addresses, control and the header's check. Strong with the LLC bytes that open a push."""
+    data = ptr8(buffer)
+    if at + 1 < end and data[at + 1] >> 4 != 0x0A:
+        return 0
+    position = at + 3
+    for _ in range(2):
+        limit = position + _MAX_ADDRESS
+        while position < end and not data[position] & 1:
+            position += 1
+            if position == limit:
+                return 0
+        position += 1
+    if position + 4 >= end:
+        return UNDECIDED
+    if int(x25(buffer, at + 1, position + 1)) != data[position + 1] | data[position + 2] << 8:
+        return 0
+    return HDLC if data[position + 3] == 0xE6 and data[position + 4] | 1 == 0xE7 else HDLC | WEAK
+
+
+@micropython.viper
+def _mbus(buffer: object, at: int, end: int) -> int:
+    """68 L L 68, SND_UD, an address, and the CI of DLMS or AMIS. FF is reported of one Kaifa's first segment."""
+    data = ptr8(buffer)
+    if at + 3 < end and (data[at + 1] != data[at + 2] or data[at + 3] != 0x68):
+        return 0
+    if at + 6 >= end:
+        return UNDECIDED
+    ci = data[at + 6]
+    return MBUS if data[at + 4] | 0x20 == 0x73 and (ci < 0x20 or ci == 0x5B or ci == 0xFF) else 0
+
+
+@micropython.viper
+def _amis_search(buffer: object, at: int, end: int) -> int:
+    data = ptr8(buffer)
+    search = ptr8(b"\x10\x40\xf0\x30\x16")
+    for index in range(5):
+        if at + index >= end:
+            return UNDECIDED
+        if data[at + index] != search[index]:
+            return 0
+    return MBUS
+
+
+@micropython.viper
+def _ciphered(buffer: object, at: int, end: int) -> int:
+    """DB 08, the system title, a length, the security byte. Strong when the title begins with a maker's flag."""
+    data = ptr8(buffer)
+    if at + 1 < end and data[at + 1] != 8:
+        return 0
+    if at + 13 >= end:
+        return UNDECIDED
+    length = data[at + 10]
+    if length > 0x82:
+        return 0
+    security = data[at + 11 + (length & 3 if length > 0x80 else 0)]
+    if security & 0x8E or not security & 0x30:
+        return 0
+    return BARE if data[at + 2] >> 5 == 2 and data[at + 3] >> 5 == 2 and data[at + 4] >> 5 == 2 else BARE | WEAK
+
+
+@micropython.viper
+def _notification(buffer: object, at: int, end: int) -> int:
+    """0F, the invoke id, a time or none, and an array or a structure with members."""
+    data = ptr8(buffer)
+    if at + 5 >= end:
+        return UNDECIDED
+    time = data[at + 5]
+    if time != 0 and time != 12 and time != 9:
+        return 0
+    body = at + (19 if time == 9 else 6 + time)
+    if body + 1 >= end:
+        return UNDECIDED
+    return BARE | WEAK if (data[body] == 1 or data[body] == 2) and data[body + 1] != 0 else 0
+
+
+@micropython.viper
+def _follows_link_header(buffer: object, at: int) -> bool:
+    """Such an APDU belongs to a frame, and must not get around that frame's checksum as a bare one."""
+    data = ptr8(buffer)
+    before = data[at - 2] << 8 | data[at - 1] if at >= 2 else 0
+    if before == 0xE700 or before == 0x0167:  # the end of HDLC's LLC bytes; M-Bus's transport addresses
+        return True
+    return at >= 4 and data[at - 4] == 1 and data[at - 3] == 0 and data[at - 2] == 0  # block 1, none acknowledged
+
+
+@micropython.viper
+def find(buffer: object, position: int, end: int) -> int:
+    """The next mark's position << 4 | its kind; the kind is 0 at the end. It may look four bytes back."""
+    data = ptr8(buffer)
+    kind = 0
+    while position < end:
+        byte = data[position]
+        if byte == 0x7E:
+            kind = int(_hdlc(buffer, position, end))
+        elif byte == 0x68:
+            kind = int(_mbus(buffer, position, end))
+        elif byte == 0x2F:
+            kind = int(_p1(buffer, position, end))
+        elif byte == 0x10:
+            kind = int(_amis_search(buffer, position, end))
+        elif byte == _CIPHERED or byte == _NOTIFICATION:
+            kind = int(_ciphered(buffer, position, end) if byte == _CIPHERED else _notification(buffer, position, end))
+            if kind and _follows_link_header(buffer, position):
+                kind = 0
+        if kind:
+            break
+        position += 1
+    return position << 4 | kind

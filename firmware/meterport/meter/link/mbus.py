@@ -1,0 +1,64 @@
+"""Wired M-Bus (EN 13757-2), which carries a DLMS APDU in numbered segments:
+
+68 L L 68 | C A CI 01 67 | piece | sum 16
+"""
+
+import micropython
+from micropython import const
+
+from meterport.meter.link.framer import MAX_MESSAGE
+from meterport.runtime import ptr8
+
+_SHORT_START = const(0x10)
+_SHORT_LENGTH = const(5)
+_MIN_LENGTH = const(5)  # C, A, CI and two transport addresses
+_STOP = const(0x16)
+_CI_AT = const(6)
+_PIECE_AT = const(9)
+_CI_AMIS = const(0x5B)
+_CI_ODD_FIRST = const(0xFF)  # reported of one Kaifa, in place of 00
+_LAST_SEGMENT = const(0x10)
+
+
+@micropython.viper
+def _sum(data: ptr8, start: int, end: int) -> int:
+    total = 0
+    for index in range(start, end):
+        total += data[index]
+    return total & 0xFF
+
+
+class Link:
+    checked = True
+
+    def __init__(self) -> None:
+        self._joined = b""
+        self._next_segment = 0
+
+    def extent(self, buffer: bytearray) -> int:
+        if buffer[0] == _SHORT_START:
+            return _SHORT_LENGTH
+        # Older Sagemcom meters overflow the one-byte field: 257 arrives as 1.
+        return buffer[1] + (256 if buffer[1] < _MIN_LENGTH else 0) + 6
+
+    def message(self, frame: bytes) -> bytes:
+        """A frame of AMIS is a message as it stands."""
+        if frame[0] == _SHORT_START:
+            return frame
+        if frame[-1] != _STOP or frame[-2] != _sum(frame, 4, len(frame) - 2):
+            raise ValueError
+        ci = 0 if frame[_CI_AT] == _CI_ODD_FIRST else frame[_CI_AT]
+        if ci == _CI_AMIS:
+            return frame
+        segment = ci & 0x0F
+        joined = self._joined if segment == self._next_segment else b""
+        self._joined, self._next_segment = b"", 0
+        if segment and not joined:
+            return b""
+        joined += memoryview(frame)[_PIECE_AT:-2]
+        if len(joined) > MAX_MESSAGE:
+            raise ValueError
+        if ci & _LAST_SEGMENT:
+            return joined
+        self._joined, self._next_segment = joined, (segment + 1) & 0x0F
+        return b""
