@@ -47,7 +47,9 @@ def _name(items: Items, settings: "Values", fixed: "set[int]", maker: str) -> "t
     for code, name in names.items():
         if name.exponent is None and not name.certain:
             name.exponent = scalers.known_exponent(code, maker, has_object_list)
-            if name.exponent is None and code in settings["meter.factors"]:
+            if name.exponent and items.tags[name.index] in (axdr.FLOAT32, axdr.FLOAT64):
+                name.exponent = None  # what is known is the scale of the maker's integers
+            if name.exponent is None and code + "=" in settings["meter.factors"]:
                 name.exponent = 0  # the owner's factor gives the scale
     return names, maker
 
@@ -90,7 +92,6 @@ def analyse(apdu: "bytes | bytearray", title: bytes, settings: "Values", zone: "
     plan = planner.make(items, names, fixed, header_time, maker)
     plan.origin = title, sender, maker, _text_of(items, names, "0-0:96.1.7")
     telegram = plan.read(apdu, zone)
-    assert telegram
     for alarm in alarms or ():
         alarm.time = telegram.time
     if plan.codes:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 @micropython.viper
-def _matches(apdu: ptr8, template: ptr8, length: int, wildcard: int) -> bool:
+def _fits(apdu: ptr8, template: ptr8, length: int, wildcard: int) -> bool:
     for index in range(length):
         if template[index] != wildcard and template[index] != apdu[index]:
             return False
@@ -46,13 +46,10 @@ class Plan:
     assumed: "tuple[str, ...]" = ()
     converters: "tuple[tuple[int, Callable[[int], Number | None]], ...]" = ()  # by the number's index
     capture_times: "tuple[tuple[str, Clock], ...]" = ()
-    voltage: "tuple[int, int, int] | None" = None  # a number's index, and the range in which its scale holds
     time = 0  # of the latest telegram
 
-    def read(self, apdu: "bytes | bytearray", zone: "Zone") -> "Telegram | None":
+    def read(self, apdu: "bytes | bytearray", zone: "Zone") -> Telegram:
         numbers = struct.unpack_from(self.format, apdu)
-        if self.voltage and not self.voltage[1] <= numbers[self.voltage[0]] < self.voltage[2]:
-            return None
         values, codes, exponents = self.values.copy(), self.codes, self.exponents
         for index in range(len(codes)):
             values[codes[index]] = numbers[index], exponents[index]
@@ -82,9 +79,8 @@ class Notifications:
     def decode(self, apdu: "bytes | bytearray", title: bytes) -> "Events":
         """Nothing if this is no well-formed notification."""
         for plan in self._plans:
-            if len(apdu) == len(plan.template) and title == plan.origin[0]:
-                telegram = _matches(apdu, plan.template, len(apdu), plan.wildcard) and plan.read(apdu, self._zone)
-                if telegram:
-                    return (telegram,)
+            template = plan.template
+            if len(apdu) == len(template) and title == plan.origin[0] and _fits(apdu, template, len(apdu), plan.wildcard):
+                return (plan.read(apdu, self._zone),)
         with borrow("meterport.meter.dlms.analysis") as analysis:
             return analysis.analyse(apdu, title, self._settings, self._zone, self._plans)

@@ -35,20 +35,7 @@ def _clocks(items: "Items", names: "Names", header_time: int, maker: str) -> "tu
     return tuple(candidate for candidate in candidates if candidate[0] and candidate[1])
 
 
-def _settle_voltages(plan: Plan, items: "Items", numbers: "list[str]", names: "Names") -> None:
-    """All phases share one scale."""
-    voltages = [code for code in numbers if not names[code].certain and obis.lookup(code) == ("V", "instant")]
-    voltages = [code for code in voltages if not axdr.converter(items.tags[names[code].index])]
-    if voltages:
-        highest, code = max((items.value(names[code].index), code) for code in voltages)
-        exponent, lowest, limit = scalers.settle_voltage(highest)
-        plan.voltage = numbers.index(code), lowest, limit
-        for code in voltages if exponent is not None else ():
-            names[code].exponent = exponent
-
-
 def _plan_numbers(plan: Plan, items: "Items", numbers: "list[str]", names: "Names") -> None:
-    _settle_voltages(plan, items, numbers, names)
     plan.codes = tuple(numbers)
     plan.exponents = tuple(names[code].exponent or 0 for code in numbers)
     plan.assumed = tuple(code for code in numbers if not names[code].certain)

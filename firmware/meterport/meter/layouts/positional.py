@@ -2,7 +2,6 @@
 
 from micropython import const
 
-from meterport import obis
 from meterport.meter.layouts import Name, known, owner
 
 TYPE_CHECKING = const(False)
@@ -20,8 +19,7 @@ def _names(words: "list[str]", certain: bool) -> "Names":
         if code:
             name = names[code] = Name(index)
             name.exponent = exponent or 0
-            # A voltage that the owner gives without a factor is still settled by its range.
-            name.certain = certain and (exponent is not None or obis.lookup(code) != ("V", "instant"))
+            name.certain = certain and exponent is not None
     return names
 
 

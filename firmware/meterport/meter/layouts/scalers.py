@@ -1,10 +1,6 @@
-"""The scale of a value whose frame carries none."""
-
-from micropython import const
+"""The scale of a value whose frame carries none. judge.py then holds voltages and currents against what is plausible."""
 
 from meterport import obis
-
-_LOWEST_VOLTS = const(50)  # up to ten times this covers a transformer's 58 V and 400 V between phases
 
 _LIST_NAMES = (("Kamstrup", "KAM"), ("KFM_", "KFM"), ("AIDON", "ADN"), ("ZPA", "ZPA"))
 
@@ -32,13 +28,3 @@ def known_exponent(code: str, maker: str, has_object_list: bool) -> "int | None"
     if kind in ("count", "state"):
         return 0
     return _MAKERS.get(maker, _IDIS if has_object_list else _USUAL).get(unit, _USUAL.get(unit))
-
-
-def settle_voltage(highest: int) -> "tuple[int | None, int, int]":
-    """The power of ten that makes the highest phase plausible, and the range of numbers for which it does."""
-    if highest < _LOWEST_VOLTS:
-        return None, highest if highest < 0 else 0, _LOWEST_VOLTS
-    exponent, lowest = 0, _LOWEST_VOLTS
-    while highest >= 10 * lowest:
-        exponent, lowest = exponent - 1, 10 * lowest
-    return exponent, lowest, 10 * lowest
