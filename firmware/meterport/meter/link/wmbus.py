@@ -23,7 +23,7 @@ _THREE_OF_SIX = b"\x16\x0d\x0e\x0b\x1c\x19\x1a\x13\x2c\x25\x26\x23\x34\x31\x32\x
 
 
 @micropython.viper
-def crc(data: "object", start: int, end: int) -> int:
+def crc(data: object, start: int, end: int) -> int:
     """CRC-16/EN-13757."""
     octets = ptr8(data)
     remainder = 0
@@ -35,7 +35,7 @@ def crc(data: "object", start: int, end: int) -> int:
 
 
 @micropython.viper
-def _decode_3_of_6(coded: "object", into: "object", count: int) -> bool:
+def _decode_3_of_6(coded: object, into: object, count: int) -> bool:
     """Fill `count` bytes, which must be zero. False at the first chips that are no code."""
     chips, octets, codes = ptr8(coded), ptr8(into), ptr8(_THREE_OF_SIX)
     pending = pending_count = taken = 0
