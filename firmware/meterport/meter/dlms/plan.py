@@ -80,7 +80,11 @@ class Notifications:
         """Nothing if this is no well-formed notification."""
         for plan in self._plans:
             template = plan.template
-            if len(apdu) == len(template) and title == plan.origin[0] and _fits(apdu, template, len(apdu), plan.wildcard):
+            if (
+                len(apdu) == len(template)
+                and title == plan.origin[0]
+                and _fits(apdu, template, len(apdu), plan.wildcard)
+            ):
                 return (plan.read(apdu, self._zone),)
         with borrow("meterport.meter.dlms.analysis") as analysis:
             return analysis.analyse(apdu, title, self._settings, self._zone, self._plans)

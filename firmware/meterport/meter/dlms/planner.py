@@ -5,7 +5,7 @@ from micropython import const
 from meterport import obis
 from meterport.meter.dlms import axdr
 from meterport.meter.dlms.plan import Plan
-from meterport.meter.layouts import CLOCK, scalers
+from meterport.meter.layouts import CLOCK
 from meterport.runtime import load
 
 TYPE_CHECKING = const(False)

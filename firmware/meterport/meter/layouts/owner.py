@@ -1,9 +1,9 @@
 """The setting `meter.layout`: a word for each value of a list without codes, in order.
 
-    1.8.0  or  1-0:1.8.0     a register, in its fixed unit
-    31.7.0*0.01              the same, sent in hundredths
-    clock, date, time        the meter's clock, whole or in two parts
-    -                        a value to leave out
+1.8.0  or  1-0:1.8.0     a register, in its fixed unit
+31.7.0*0.01              the same, sent in hundredths
+clock, date, time        the meter's clock, whole or in two parts
+-                        a value to leave out
 """
 
 from micropython import const

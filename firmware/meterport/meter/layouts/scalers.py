@@ -1,4 +1,4 @@
-"""The scale of a value whose frame carries none. judge.py then holds voltages and currents against what is plausible."""
+"""The scale of a value whose frame carries none. judge.py still checks voltages and currents."""
 
 from meterport import obis
 

@@ -21,7 +21,7 @@ _LAST_BLOCK = const(0x80)
 _BLOCK_LENGTH_AT = const(6)
 
 
-def _information_at(frame: bytes) -> int:
+def _information_at(frame: "bytes | bytearray") -> int:
     position = 3
     for _ in range(2):
         while not frame[position] & 1:  # an address ends with its first odd byte
