@@ -20,7 +20,16 @@ _STATES = {
 _FINDINGS = {
     "keys_swapped": "The two keys are the wrong way round: exchange meter.key and meter.auth_key.",
     "replayed": "The meter's frame counter does not rise, so its frames are dropped as repeats.",
-    "not_authenticated": "The meter's frames carry a tag that is not checked. To check it, enter meter.auth_key.",
+    "no_sender_decrypts": "Meters are heard by radio, but the key fits none. Check the key, ask the grid operator "
+    "whether the radio is switched on, and move the adapter closer.",
+    "sender_not_chosen": "A meter sends unencrypted, but it may be a neighbour's. Enter the key or, if yours has "
+    "none, its number as meter.number.",
+    "other_meter_number": "A meter can be read, but its number is not meter.number. Correct that setting, or empty it.",
+    "unsupported_encryption": "The meter uses an encryption other than OMS modes 5 and 7 and ELL.",
+    "unsupported_message": "The messages hold no standard M-Bus records.",
+    "doubtful_records": "The message decrypts, but its records do not add up.",
+    "no_known_record": "None of the meter's records is one that the adapter knows.",
+    "cut_off": "Telegrams are shorter than their headers say.",
     "current_too_small": "The currents are far too small for the power, so they are left out. The meter sends them "
     "in another scale than its maker's usual one: set it in meter.factors.",
     "current_too_large": "The currents are far too large for the power, so they are left out. The meter sends them "

@@ -26,6 +26,8 @@ class _Replay:
     def __init__(self, settings: "dict[str, Any]") -> None:
         self.now_ms = 0
         self.meter = Meter(settings, 0)
+        if settings["meter.protocol"] == "radio":
+            self.meter.source.any_sender = True
         self._name = settings["name"]
         self._explained: set[str] = set()
 

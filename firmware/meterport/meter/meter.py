@@ -35,7 +35,7 @@ class Meter:
         self._settings = settings
         self._protocol = protocol or settings["meter.protocol"]
         self.keys = Keyring(settings)
-        self._source = _source_class(self._protocol)(settings, self.keys, Zone(settings["meter.timezone"]))
+        self.source = _source_class(self._protocol)(settings, self.keys, Zone(settings["meter.timezone"]))
         self._registers = Registers(settings)
 
         self.state = "waiting"
@@ -59,15 +59,15 @@ class Meter:
             self._byte_ms = now_ms
             if self._noise_ms is None:
                 self._noise_ms = now_ms
-        return self._handle(self._source.feed(data, now_ms), now_ms, network_time)
+        return self._handle(self.source.feed(data, now_ms), now_ms, network_time)
 
     def tick(self, now_ms: int, network_time: int = 0) -> "Iterator[Any]":
-        return self._handle(self._source.tick(now_ms), now_ms, network_time)
+        return self._handle(self.source.tick(now_ms), now_ms, network_time)
 
     def flush(self, now_ms: int) -> "Iterator[Any]":
         """The input has ended, so a verdict is due."""
-        if hasattr(self._source, "flush"):
-            yield from self._handle(self._source.flush(now_ms), now_ms, 0)
+        if hasattr(self.source, "flush"):
+            yield from self._handle(self.source.flush(now_ms), now_ms, 0)
         if not self.valid and not self._fault:
             self.state = "unreadable_line" if self.bytes_seen else "no_signal"
 
@@ -78,8 +78,8 @@ class Meter:
             self.state, self._progress_ms = "waiting", self._byte_ms
 
     def line_changed(self) -> None:
-        if hasattr(self._source, "reset"):
-            self._source.reset()
+        if hasattr(self.source, "reset"):
+            self.source.reset()
 
     def _handle(self, events: "Iterable[Any]", now_ms: int, network_time: int) -> "Iterator[Any]":
         for event in events:

@@ -125,6 +125,9 @@ class Registers:
             times = dict(times or ())
             times[_CLOCK] = 0  # the meter sent none
         known.reading = Reading(values, telegram.time or network_time, times)
+        for code in known.withheld:
+            if code in known.counters:
+                known.reading.incomplete = True
         return known
 
     def _identify(self, known: RegisterList, values: "dict[str, Any]", sender: str) -> None:

@@ -20,6 +20,7 @@ _TIMESTAMP = re.compile(
 _WITH_OFFSET = re.compile(
     rb"[0-9a-f]{7}0(?:: ((?:[0-9a-f]{2,4} )*[0-9a-f]{2,4})(?:  .*)?|  ([0-9a-f ]+)\|.*\|)\s*", re.IGNORECASE
 )
+_CUL_PREFIX = re.compile(rb"^bY?(?=[0-9A-F]{2}44[0-9A-F]{16})")  # a radio stick's mark for wireless M-Bus
 # After a label: bytes with one and the same separator, or an unbroken run.
 _RUN = re.compile(rb"\b[0-9A-Fa-f]{2}(,? +|[,:\-])[0-9A-Fa-f]{2}(?:\1[0-9A-Fa-f]{2})+\b|[0-9A-Fa-f][0-9A-Fa-f_|]{19,}")
 _LEAST_BYTES = 8  # fewer may be a date or a word
@@ -42,6 +43,7 @@ def _words(line: bytes) -> list[bytes]:
     """The groups of hex digits in a line, without what a log or an editor put around them."""
     if with_offset := _WITH_OFFSET.fullmatch(line):
         return (with_offset[1] or with_offset[2]).split()
+    line = _CUL_PREFIX.sub(b"", line)
     plain = _ALL_HEX.fullmatch(line)
     line = _TIMESTAMP.sub(b"", line if plain else _COMMENT.sub(b"", _INVISIBLE.sub(b" ", line)))
     prefixed = 0

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+from meterport.meter.link.wmbus import from_receiver
+
 _HEADER = 10  # L, C, maker and address
 
 
@@ -10,7 +12,7 @@ def _is_whole(line: bytes) -> bool:
 
 
 def telegrams(pieces: Iterable[tuple[bytes, bool]]) -> Iterator[bytes]:
-    """A line is one telegram, whatever its receiver left at the end. One that is wrapped over lines is joined."""
+    """A line is one telegram, with whatever CRCs and signal levels its receiver left in. A wrapped one is joined."""
     pending = b""
     for piece, is_line in pieces:
         if is_line and _is_whole(piece):
@@ -20,7 +22,7 @@ def telegrams(pieces: Iterable[tuple[bytes, bool]]) -> Iterator[bytes]:
             size = pending[0] + 1
             if is_line and not _is_whole(pending[size:]) and pending[size : size + 2] != pending[:2]:
                 size = len(pending)
-            yield pending[:size]
+            yield from_receiver(pending[:size]) or pending[:size]
             pending = pending[size:]
     if pending:
         yield pending
