@@ -29,6 +29,9 @@ _WITHOUT_UNIT = (
     ("state", " 96.14.0 96.3.10 24.1.0 24.4.0 "),
 )
 
+_HOURLY_GAS = const("7-0:23.1.0")
+_WATER = const(("8-0:4.0.0", "8-0:5.0.0"))  # of a water meter that sends for itself
+
 
 def code(a: int, b: int, c: int, d: int, e: int) -> str:
     """The one spelling of a register that meters write in several ways."""
@@ -66,15 +69,17 @@ def lookup(code: str) -> "tuple[str, str] | None":
         return "", "text"
     if channel.startswith("1-"):
         return _electricity(*map(int, register.split(".")))
-    if register == "24.2.1" or code == "7-0:23.1.0":
+    if register == "24.2.1" or code == _HOURLY_GAS or code in _WATER:
         return "m³", "counter"
     return ("W", "limit") if code == "0-0:17.0.0" else None
 
 
 def medium(code: str, values: "dict[str, Value]") -> "tuple[str, str] | None":
     """What a sub-meter's reading measures, and its unit, by the M-Bus device type that is sent on its channel."""
-    if code == "7-0:23.1.0":
+    if code == _HOURLY_GAS:
         return "gas", "m³"
+    if code in _WATER:
+        return "water", "m³"
     device = values.get(code[:-3] + "1.0") if code.endswith(":24.2.1") else None
     device_type = device[0] if isinstance(device, tuple) else 0
     if device_type == 2:

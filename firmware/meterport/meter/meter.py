@@ -52,8 +52,8 @@ class Meter:
         self._byte_ms = self._progress_ms = now_ms  # of the last byte; of the last reading or fault
         self._noise_ms: int | None = None  # of the first byte since then
 
-    def feed(self, data: bytes, now_ms: int, network_time: int = 0) -> "Iterator[Any]":
-        """Yields Readings, bytes to send, and whatever else the source has for the line."""
+    def feed(self, data: bytes, now_ms: int, network_time: int = 0) -> "Iterable[Any]":
+        """Readings, bytes to send, and whatever else the source has for the line. Iterate to the end."""
         if data:
             self.bytes_seen += len(data)
             self._byte_ms = now_ms
@@ -61,7 +61,7 @@ class Meter:
                 self._noise_ms = now_ms
         return self._handle(self.source.feed(data, now_ms), now_ms, network_time)
 
-    def tick(self, now_ms: int, network_time: int = 0) -> "Iterator[Any]":
+    def tick(self, now_ms: int, network_time: int = 0) -> "Iterable[Any]":
         return self._handle(self.source.tick(now_ms), now_ms, network_time)
 
     def flush(self, now_ms: int) -> "Iterator[Any]":
@@ -81,7 +81,13 @@ class Meter:
         if hasattr(self.source, "reset"):
             self.source.reset()
 
-    def _handle(self, events: "Iterable[Any]", now_ms: int, network_time: int) -> "Iterator[Any]":
+    def _handle(self, events: "Iterable[Any]", now_ms: int, network_time: int) -> "Iterable[Any]":
+        if events:
+            return self._each(events, now_ms, network_time)
+        self.state = self._verdict(now_ms)
+        return ()  # most chunks and ticks bring nothing, and a generator would allocate
+
+    def _each(self, events: "Iterable[Any]", now_ms: int, network_time: int) -> "Iterator[Any]":
         for event in events:
             if isinstance(event, Telegram):
                 if event.values:
@@ -97,8 +103,7 @@ class Meter:
                 if self._protocol == "auto" and isinstance(event, bytes):
                     self.frames += 1  # only an intact frame is acknowledged
                 yield event
-        if self.state != "ok" or now_ms - self._progress_ms > _VERDICT_MS:
-            self.state = self._verdict(now_ms)
+        self.state = self._verdict(now_ms)
 
     def _accept(self, telegram: Telegram, now_ms: int, network_time: int) -> "Any":
         reading = self._registers.merge(telegram, now_ms, network_time)
@@ -129,7 +134,7 @@ class Meter:
     def _verdict(self, now_ms: int) -> str:
         quiet_ms = now_ms - self._progress_ms
         if self.state == "ok":
-            if quiet_ms <= max(3 * self.interval_ms, _VERDICT_MS):
+            if quiet_ms <= _VERDICT_MS or quiet_ms <= 3 * self.interval_ms:
                 return "ok"
             self._progress_ms, quiet_ms = now_ms, 0
         if self._fault:

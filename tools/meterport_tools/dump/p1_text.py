@@ -23,7 +23,7 @@ def _restored(text: bytes, check: bytes) -> bytes:
         return tidied
     # An editor that saves as UTF-8 makes two bytes of each that is not ASCII.
     forms = (as_sent, tidied, tidied.decode(errors="replace").encode("latin-1", "replace"))
-    return next((form for form in forms if crc.arc(form) == int(check, 16)), as_sent)
+    return next((form for form in forms if crc.arc(form, 0, len(form)) == int(check, 16)), as_sent)
 
 
 def _restore_complete(text: bytes) -> tuple[bytes, bytes]:
