@@ -17,6 +17,8 @@ class Server:
         self.meter = None
         self.settings = settings
         self.meter = Meter(settings, 0)
+        if settings["meter.protocol"] == "radio":
+            self.meter.source.any_sender = True  # as for a dump
         self.registers = Registers(settings)
 
     def _documents(self, events):

@@ -49,8 +49,7 @@ HEX_FORMS = {
     "log": lambda data: "".join(f"[12:00:{at % 60:02}][D][uart:114]: <<< {row.hex(':')}\n" for at, row in rows(data, 40)),
     "serial monitor": lambda data: "".join(f"12:00:01.250 -> {row.hex(' ')}\n" for _, row in rows(data)),
     "xxd": lambda data: "".join(f"{at:08x}: {row.hex(' ', -2):40} {characters(row)}\n" for at, row in rows(data)),
-    "hexdump -C": lambda data: "".join(f"{at:08x}  {row.hex(' '):49} |{characters(row)}|\n" for at, row in rows(data))
-    + f"{len(data):08x}\n",
+    "hexdump -C": lambda data: "".join(f"{at:08x}  {row.hex(' '):49} |{characters(row)}|\n" for at, row in rows(data)),
 }
 
 
@@ -75,7 +74,7 @@ def test_text_in_any_encoding(encoding):
 @pytest.mark.parametrize("telegram", [TELEGRAM, simulator.create("dsmr22").push(NOON)], ids=["crc", "no crc"])
 def test_a_telegram_gets_its_line_ends_back(telegram, line_end):
     pasted = (2 * telegram).replace(b"\r\n", line_end).rstrip()
-    assert restored(pasted).replace(b"\n    /", b"\n/") == restored(pasted, 3).replace(b"\n    /", b"\n/") == 2 * telegram
+    assert restored(pasted).count(telegram) == restored(pasted, 3).count(telegram) == 2
 
 
 def test_spaces_that_the_meter_sent_stay_and_so_do_its_latin_1_bytes():

@@ -26,7 +26,6 @@ def _age(known: "RegisterList", age_ms: int) -> None:
         # Energy lists may come only once an hour, and a counter stays true of the time that it carries.
         counters = {code: reading.values[code] for code in known.counters if code in reading.values}
         known.reading = Reading(counters, reading.time, reading.times)
-        known.reading.incomplete = reading.incomplete
 
 
 def _is_damaged_copy(known: "RegisterList", newest: "RegisterList") -> bool:
@@ -44,7 +43,7 @@ def merge(lists: "list[Any]", now_ms: int) -> "tuple[Reading, int]":
     values: dict[str, Any] = {}
     times = {}
     clock = interval_ms = 0
-    named, incomplete = None, False
+    named = None
     for known in lists:
         if _is_damaged_copy(known, lists[-1]):
             known.reading = None
@@ -55,13 +54,11 @@ def merge(lists: "list[Any]", now_ms: int) -> "tuple[Reading, int]":
         values.update(reading.values)
         for code in reading.values:
             times[code] = reading.time_of(code)
-        clock, incomplete = known.clock or clock, incomplete or reading.incomplete
+        clock = known.clock or clock
         interval_ms = min(interval_ms or known.interval_ms, known.interval_ms or interval_ms)
         if _METER_NUMBER in reading.values and (not named or known.rank <= named.rank):
             named = known
     if named:
         values[_METER_NUMBER] = named.reading.values[_METER_NUMBER]
     times[_CLOCK] = clock
-    merged = Reading(values, newest.time, times)
-    merged.incomplete = incomplete
-    return merged, interval_ms
+    return Reading(values, newest.time, times), interval_ms

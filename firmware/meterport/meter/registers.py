@@ -75,11 +75,14 @@ class Registers:
         except (TypeError, ValueError):  # the same codes, but text where there was a number
             self._lists.clear()
             newest = self._take(telegram, now_ms, network_time)
-        assert newest.reading
-        self.interval_ms = newest.interval_ms
-        if len(self._lists) == 1:
-            return newest.reading
-        reading, self.interval_ms = load("meterport.meter.merging").merge(self._lists, now_ms)
+        reading, self.interval_ms = newest.reading, newest.interval_ms
+        if len(self._lists) > 1:
+            reading, self.interval_ms = load("meterport.meter.merging").merge(self._lists, now_ms)
+        assert reading
+        for known in self._lists:
+            for code in known.withheld:
+                if known.reading and code in known.counters:
+                    reading.incomplete = True
         return reading
 
     def _find(self, sent: "dict[str, Any]") -> "tuple[RegisterList, dict[str, Any]] | None":
@@ -125,9 +128,6 @@ class Registers:
             times = dict(times or ())
             times[_CLOCK] = 0  # the meter sent none
         known.reading = Reading(values, telegram.time or network_time, times)
-        for code in known.withheld:
-            if code in known.counters:
-                known.reading.incomplete = True
         return known
 
     def _identify(self, known: RegisterList, values: "dict[str, Any]", sender: str) -> None:

@@ -16,6 +16,7 @@ _COMMENT = re.compile(rb"(?:^|\s)(?:#|//).*|/\*.*?\*/")
 _TIMESTAMP = re.compile(
     rb"^\s*(?:\[[^\]]*[:.][^\]]*\]|(?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(?:[.,]\d+)?Z?:?\s(?:->)?)"
 )
+_LOG_PREFIX = re.compile(rb"^(?:\[[^\]]*\])+:? |^.*?(?:<<<|>>>) ")
 # xxd, and hexdump -C: an offset, the bytes, and the same as characters.
 _WITH_OFFSET = re.compile(
     rb"[0-9a-f]{7}0(?:: ((?:[0-9a-f]{2,4} )*[0-9a-f]{2,4})(?:  .*)?|  ([0-9a-f ]+)\|.*\|)\s*", re.IGNORECASE
@@ -48,6 +49,7 @@ def _words(line: bytes) -> list[bytes]:
     line = _TIMESTAMP.sub(b"", line if plain else _COMMENT.sub(b"", _INVISIBLE.sub(b" ", line)))
     prefixed = 0
     if not plain:
+        line = _LOG_PREFIX.sub(b"", line)
         line, prefixed = _BYTE_PREFIX.subn(b" ", line)
         if not _ALL_HEX.fullmatch(line):
             line = max((run[0] for run in _RUN.finditer(line)), key=len, default=b"")

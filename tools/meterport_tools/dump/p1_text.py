@@ -42,5 +42,6 @@ def restore(chunks: Iterable[bytes]) -> Iterator[bytes]:
     for chunk in chunks:
         done, pending = _restore_complete(pending + chunk)
         yield done
-    if pending:
-        yield b"".join(_restore_complete(pending + b"\n"))  # a paste often lacks its last line end
+    if _TELEGRAM.search(pending + b"\n"):  # a paste often lacks its last line end
+        pending = b"".join(_restore_complete(pending + b"\n"))
+    yield pending

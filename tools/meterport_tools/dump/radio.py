@@ -15,12 +15,13 @@ def telegrams(pieces: Iterable[tuple[bytes, bool]]) -> Iterator[bytes]:
     """A line is one telegram, with whatever CRCs and signal levels its receiver left in. A wrapped one is joined."""
     pending = b""
     for piece, is_line in pieces:
-        if is_line and _is_whole(piece):
+        stands_alone = is_line and _is_whole(piece)
+        if stands_alone:
             pending = b""
         pending += piece
         while pending and len(pending) > pending[0]:
             size = pending[0] + 1
-            if is_line and not _is_whole(pending[size:]) and pending[size : size + 2] != pending[:2]:
+            if stands_alone and not _is_whole(pending[size:]):
                 size = len(pending)
             yield from_receiver(pending[:size]) or pending[:size]
             pending = pending[size:]
