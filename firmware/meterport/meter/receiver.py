@@ -73,7 +73,7 @@ class Receiver:
             yield from self.feed(data[start : start + _SLICE], now_ms)
 
     def _events(
-        self, message: "bytes | Fault | None", now_ms: int, silent: bool = False, ended: bool = False
+        self, message: "bytes | bytearray | Fault | None", now_ms: int, silent: bool = False, ended: bool = False
     ) -> "Iterator[Any]":
         while message:
             if isinstance(message, Fault):
@@ -89,7 +89,7 @@ class Receiver:
                 yield from self._in_clear(message)
             message = self._framer.next(silent, ended)
 
-    def _in_clear(self, message: bytes) -> "Events":
+    def _in_clear(self, message: "bytes | bytearray") -> "Events":
         events = self._text(message, b"") if self._framer.kind == P1 else self._decode(message, b"")
         if not events:
             damaged = message[0] in (_TEXT, _DATA_NOTIFICATION)
@@ -102,7 +102,7 @@ class Receiver:
         """Nothing if this is no message."""
         if plaintext[0] == _TEXT and b"\n!" in plaintext:
             try:
-                text = load("meterport.meter.link.p1").checked_text(bytes(plaintext))
+                text = load("meterport.meter.link.p1").checked_text(plaintext, len(plaintext))
             except ValueError:
                 return ()
             return self._text(text, title)
@@ -112,7 +112,7 @@ class Receiver:
             self._notifications = load("meterport.meter.dlms.plan").Notifications(self._settings, self._zone)
         return self._notifications.decode(plaintext, title)
 
-    def _text(self, text: bytes, title: bytes) -> "Events":
+    def _text(self, text: "bytes | bytearray", title: bytes) -> "Events":
         self._dsmr = self._dsmr or load("meterport.meter.dsmr").Dsmr(self._zone)
         event = self._dsmr.decode(text)
         if title and isinstance(event, Telegram):

@@ -15,25 +15,24 @@ if TYPE_CHECKING:
     Bytes = bytes | bytearray
     Node = tuple[int, int, int, int]
 
-MAX_DEPTH = const(16)
-MAX_VALUES = const(2048)
+_MAX_DEPTH = const(16)
+_MAX_VALUES = const(2048)
 
-NULL = const(0)
-ARRAY = const(1)
-STRUCTURE = const(2)
-BIT_STRING = const(4)
-BCD = const(13)
-INT8 = const(15)
-COMPACT_ARRAY = const(19)
-ENUM = const(22)
-FLOAT32 = const(23)
-FLOAT64 = const(24)
+_NULL = const(0)
+_ARRAY = const(1)
+_STRUCTURE = const(2)
+_BIT_STRING = const(4)
+_BCD = const(13)
+_COMPACT_ARRAY = const(19)
+_FLOAT32 = const(23)
+_FLOAT64 = const(24)
+CONTAINERS = (_ARRAY, _STRUCTURE)
+FLOATS = (_FLOAT32, _FLOAT64)
 UNTAGGED_NAME = const(28)  # not DLMS: Sagemcom's XT211 opens each item with a class, a code and an attribute
-CONTAINERS = (ARRAY, STRUCTURE)
 
 # By tag: a number's struct format, "s" for a string, and "-" for what is neither or does not exist.
 FORMATS = "---B-iI--ss-sB-bhBH-qQBIQ----"
-_FIXED_SIZES = {NULL: 0, 25: 12, 26: 5, 27: 4}  # and date-time, date, time
+_FIXED_SIZES = {_NULL: 0, 25: 12, 26: 5, 27: 4}  # and date-time, date, time
 _NAME_SIZE = const(9)
 
 
@@ -42,7 +41,7 @@ def content(data: "Bytes", tag: int, position: int) -> "tuple[int, int]":
     if tag in _FIXED_SIZES:
         return position, _FIXED_SIZES[tag]
     form = FORMATS[tag] if tag < len(FORMATS) else "-"
-    if form == "s" or tag == BIT_STRING:
+    if form == "s" or tag == _BIT_STRING:
         length, start = ber_length(data, position)
         return start, length if form == "s" else (length + 7) // 8
     if form == "-":
@@ -56,9 +55,13 @@ def head(data: "Bytes", position: int, arriving: bool = False) -> "tuple[int, in
     if tag in CONTAINERS:
         members, start = ber_length(data, position + 1)
         return tag, start, members
-    if tag == COMPACT_ARRAY:
+    if tag == _COMPACT_ARRAY:
         return tag, position + 1, load("meterport.meter.dlms.compact").extent(data, position + 1)[1] - position - 1
-    if tag == NULL and data[position - 2 : position] == b"\x02\x02" and (arriving or position + _NAME_SIZE < len(data)):
+    if (
+        tag == _NULL
+        and data[position - 2 : position] == b"\x02\x02"
+        and (arriving or position + _NAME_SIZE < len(data))
+    ):
         if data[position + 1] and data[position + 7] == 0xFF:
             return UNTAGGED_NAME, position, _NAME_SIZE
     return (tag,) + content(data, tag, position + 1)
@@ -74,7 +77,7 @@ def _nodes(data: "Bytes", position: int) -> "Iterator[Node]":
             members_left.append(size)
             size = 0
         position = start + size
-        if tag == COMPACT_ARRAY:
+        if tag == _COMPACT_ARRAY:
             yield from load("meterport.meter.dlms.compact").nodes(data, start, depth)
         else:
             yield tag, start, size, depth
@@ -87,7 +90,7 @@ def walk(data: "Bytes", position: int) -> "Iterator[Node]":
     try:
         for count, node in enumerate(_nodes(data, position)):
             tag, start, size, depth = node
-            if start + size > len(data) or count >= MAX_VALUES or (depth >= MAX_DEPTH and tag in CONTAINERS):
+            if start + size > len(data) or count >= _MAX_VALUES or (depth >= _MAX_DEPTH and tag in CONTAINERS):
                 raise ValueError("limit")
             yield node
     except IndexError:
@@ -96,15 +99,14 @@ def walk(data: "Bytes", position: int) -> "Iterator[Node]":
 
 def converter(tag: int) -> "Any":
     """For a number that is not sent as an integer, the function from its bits to a Number or None."""
-    if tag in (BCD, FLOAT32, FLOAT64):
-        numbers = load("meterport.meter.dlms.numbers")
-        return numbers.bcd if tag == BCD else numbers.float32 if tag == FLOAT32 else numbers.float64
+    if tag == _BCD or tag in FLOATS:
+        return load("meterport.meter.dlms.numbers").BY_TAG[tag]
     return None
 
 
 def simple_value(data: "Bytes", tag: int, start: int, size: int) -> "Any":
     if FORMATS[tag] in "s-":
-        return None if tag == NULL else bytes(data[start : start + size])
+        return None if tag == _NULL else bytes(data[start : start + size])
     integer = struct.unpack_from(">" + FORMATS[tag], data, start)[0]
     convert = converter(tag)
     return convert(integer) if convert else integer
@@ -126,4 +128,6 @@ def decode(data: "Bytes", position: int = 0) -> "tuple[Any, int]":
 
 def notification_body(apdu: "Bytes") -> int:
     """Where a data-notification's value begins: after the invoke id and a time, which Norwegian Kaifas also tag."""
+    if apdu[5] not in (0, 9, 12):
+        raise ValueError("time")
     return 19 if apdu[5] == 9 else 6 + apdu[5]

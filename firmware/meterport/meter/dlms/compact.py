@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from meterport.meter.dlms.axdr import Bytes, Node
 
 _MAX_DESCRIPTION = const(256)
+_ARRAY = const(1)
+_STRUCTURE = const(2)
 
 
 def _after_description(data: "Bytes", position: int) -> int:
@@ -18,9 +20,9 @@ def _after_description(data: "Bytes", position: int) -> int:
     while types_left:
         if position > limit:
             raise ValueError("limit")
-        if data[position] == axdr.ARRAY:  # a two-byte count, then the one type of its members
+        if data[position] == _ARRAY:  # a two-byte count, then the one type of its members
             position += 3
-        elif data[position] == axdr.STRUCTURE:
+        elif data[position] == _STRUCTURE:
             members, position = ber_length(data, position + 1)
             types_left += members - 1
         else:
@@ -41,13 +43,13 @@ def _value(data: "Bytes", description: int, position: int, depth: int) -> "Gener
         yield tag, start, size, depth
         return start + size
     yield tag, position, 0, depth
-    if tag == axdr.ARRAY:
+    if tag == _ARRAY:
         members, description = data[description + 1] << 8 | data[description + 2], description + 3
     else:
         members, description = ber_length(data, description + 1)
     for _ in range(members):
         position = yield from _value(data, description, position, depth + 1)
-        if tag == axdr.STRUCTURE:
+        if tag == _STRUCTURE:
             description = _after_description(data, description)
     return position
 
@@ -55,7 +57,7 @@ def _value(data: "Bytes", description: int, position: int, depth: int) -> "Gener
 def nodes(data: "Bytes", description: int, depth: int) -> "Iterator[Node]":
     """What `axdr.walk` gives for the same array written out in full. It is `walk` that limits depth and number."""
     position, end = extent(data, description)
-    yield axdr.ARRAY, position, 0, depth
+    yield _ARRAY, position, 0, depth
     while position < end:
         position = yield from _value(data, description, position, depth + 1)
     if position != end:

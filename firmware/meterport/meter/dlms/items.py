@@ -8,11 +8,16 @@ from micropython import const
 from meterport import obis
 from meterport.meter.dlms import axdr
 from meterport.reading import decimal
+from meterport.runtime import load
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from meterport.meter.layouts import Names
+
+_NULL = const(0)
+_BIT_STRING = const(4)
 _UTF8 = const(12)
 _TIME_LETTERS = {12: "c", 5: "d", 4: "h"}  # by size
 _MAX_MEDIUM = const(9)  # group A of a code
@@ -28,7 +33,7 @@ class Items:
 
     def __init__(self, apdu: "bytes | bytearray", position: int) -> None:
         """Raises ValueError unless one well-formed value fills the rest of the APDU."""
-        self.apdu = apdu
+        self.apdu, self.body = apdu, position
         self.tags, self.starts, self.sizes = bytearray(), array("H"), array("H")
         self.members = array("H")  # for each member of the body, the index of its first item
         for tag, start, size, depth in axdr.walk(apdu, position):
@@ -41,35 +46,21 @@ class Items:
         if start + size != len(apdu):
             raise ValueError("bytes left over")
         self.members.append(len(self.tags))
-        self.shape = "".join(self._letter(index) for index in range(len(self.tags)))
+        self.shape = "".join([self._letter(index) for index in range(len(self.tags))])
+        self.fixed = bytearray(len(self.tags))  # 1 for an item on whose value the list's meaning rests
 
     def _letter(self, index: int) -> str:
         tag, size = self.tags[index], self.sizes[index]
         if axdr.FORMATS[tag] not in "s-":
             return str(size)
-        if tag in (axdr.NULL, axdr.BIT_STRING):
+        if tag in (_NULL, _BIT_STRING):
             return "x" if tag else "-"
         octets = self.value(index)
         if tag == axdr.UNTAGGED_NAME or (size == 6 and octets[0] <= _MAX_MEDIUM and octets[5] == 0xFF):
             return "o"
-        if axdr.FORMATS[tag] == "s" and self._readable(index) is not None:
-            return "t"
-        return _TIME_LETTERS.get(size, "x")
-
-    def _readable(self, index: int) -> "str | None":
-        octets = self.value(index)
-        text = octets.rstrip(b"\x00")
-        if not text and len(octets) in _TIME_LETTERS:  # midnight, or a clock that was never set
-            return None
-        if any(byte < 0x20 or (byte > 0x7E and self.tags[index] != _UTF8) for byte in text):
-            return None
-        try:
-            return text.decode().strip()
-        except UnicodeError:
-            return None
-
-    def is_number(self, index: int) -> bool:
-        return self.shape[index : index + 1].isdigit()
+        text = octets.rstrip(b"\x00")  # some are padded; but zeros alone may be midnight, or a clock never set
+        printable = 0x20 <= min(text) and (max(text) < 0x7F or tag == _UTF8) if text else size not in _TIME_LETTERS
+        return "t" if printable and axdr.FORMATS[tag] == "s" else _TIME_LETTERS.get(size, "x")
 
     def value(self, index: int) -> "Any":
         return axdr.simple_value(self.apdu, self.tags[index], self.starts[index], self.sizes[index])
@@ -84,7 +75,11 @@ class Items:
         if letter == "o":
             return self.code(index)
         if letter == "t":
-            return self._readable(index) or ""
+            text = value.rstrip(b"\x00").strip()
+            return load("meterport.text").from_bytes(text) if self.tags[index] == _UTF8 else text.decode()
         if isinstance(value, bytes):
             return hexlify(value).decode().upper()
         return "" if value is None else decimal(value) if isinstance(value, tuple) else str(value)
+
+    def text_of(self, names: "Names", code: str) -> str:
+        return self.text(names[code].index) if code in names else ""

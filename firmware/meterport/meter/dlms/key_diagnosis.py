@@ -20,7 +20,7 @@ def explain(envelope: "Envelope", pairs: "list[KeyPair]", decode: "Decode") -> F
     for key, auth_key in pairs:
         plaintext = envelope.plaintext(Gcm(key))
         if auth_key and decode(plaintext, envelope.title):
-            return Fault("wrong_auth_key", "" if envelope.tag else "no_tag")
+            return Fault("wrong_auth_key", "" if len(envelope.tag) else "no_tag")
         if _begins_like_a_message(plaintext):
             return Fault("bad_checksum")
     for _, auth_key in pairs:

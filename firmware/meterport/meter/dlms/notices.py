@@ -3,7 +3,7 @@
 from micropython import const
 
 from meterport import obis
-from meterport.meter.dlms import axdr, clock
+from meterport.meter.dlms import clock
 from meterport.meter.dlms.items import Items
 from meterport.meter.events import Notice
 
@@ -25,10 +25,6 @@ def _kind(code: str) -> str:
     return ""
 
 
-def _values(items: Items) -> str:
-    return " ".join(items.text(index) for index in range(min(len(items.shape), _MAX_VALUES)))
-
-
 def event_notification(apdu: "bytes | bytearray", zone: "Zone") -> Notice:
     """C2, a time if the next byte is 1, class, code, attribute, value. Raises ValueError or IndexError."""
     if apdu[1] and apdu[1:3] != b"\x01\x0c":
@@ -37,29 +33,18 @@ def event_notification(apdu: "bytes | bytearray", zone: "Zone") -> Notice:
     items = Items(apdu, start + 9)
     code = obis.code(*apdu[start + 2 : start + 7])
     time = clock.to_utc(zone, apdu, 3, 8, 12) if apdu[1] else 0
-    return Notice(_kind(code) or "event", ("%s = %s" % (code, _values(items)))[:_MAX_TEXT], time)
+    values = " ".join(items.text(index) for index in range(min(len(items.shape), _MAX_VALUES)))
+    return Notice(_kind(code) or "event", ("%s = %s" % (code, values))[:_MAX_TEXT], time)
 
 
-def unnamed_alarm(items: Items) -> "Notice | None":
-    """An error register pushed without its code: a bit string, and no number beside it."""
-    if axdr.BIT_STRING in list(items.tags) and not any(letter.isdigit() for letter in items.shape):
-        return Notice("alarm", _values(items)[:_MAX_TEXT])
-    return None
-
-
-def take(items: Items, names: "Names", fixed: "set[int]") -> "list[Notice] | None":
+def take(items: Items, names: "Names") -> "tuple[Notice, ...] | None":
     """Remove the alarm and event registers from a list, and report those that are set. None if it has none."""
     codes = sorted(code for code in names if _kind(code))
     notices = []
     for code in codes:
         index = names.pop(code).index
-        fixed.add(index)  # so a change brings the list here again
+        items.fixed[index] = 1  # so a change brings the list here again
         text = items.text(index)
         if text.strip("0") and (_kind(code), text) != ("event", _NO_EVENT):
             notices.append(Notice(_kind(code), ("%s = %s" % (code, text))[:_MAX_TEXT]))
-    return notices[:_MAX_VALUES] if codes else None
-
-
-def all_clear(time: int) -> Notice:
-    """For a push of nothing but alarm registers, none of which is set."""
-    return Notice("alarm_cleared", "", time)
+    return tuple(notices[:_MAX_VALUES]) if codes else None

@@ -1,4 +1,4 @@
-"""From the bits of a number that is more than an integer, to an exact Number. None where it stands for no value."""
+"""From the bits of a float or a BCD byte, to an exact Number. None where it stands for no value."""
 
 from micropython import const
 
@@ -37,6 +37,4 @@ def bcd(byte: int) -> "Number | None":
     return (byte // 16 * 10 + byte % 16, 0) if byte < 0xA0 and byte % 16 < 10 else None
 
 
-def whole_degrees(angle: int) -> "Number | None":
-    """The E450 sends 400 for a phase without current."""
-    return (angle, 0) if abs(angle) <= 360 else None
+BY_TAG = {13: bcd, 23: float32, 24: float64}

@@ -8,16 +8,15 @@ import micropython
 from micropython import const
 
 from meterport.meter.dlms.clock import to_utc
-from meterport.meter.events import Telegram
 from meterport.runtime import borrow, ptr8
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from meterport.meter.events import Fault, Notice
+    from meterport.meter.events import Fault, Notice, Telegram
     from meterport.meter.zones import Zone
-    from meterport.reading import Number, Value
+    from meterport.reading import Number
     from meterport.system.settings import Values
 
     Events = tuple[Telegram | Fault | Notice, ...]
@@ -32,41 +31,46 @@ def _fits(apdu: ptr8, template: ptr8, length: int, wildcard: int) -> bool:
     return True
 
 
+def whole_degrees(angle: int) -> "Number | None":
+    """The E450 sends 400 for a phase without current."""
+    return (angle, 0) if abs(angle) <= 360 else None
+
+
 class Plan:
     """Filled in by planner.py."""
 
+    title: bytes
     template: bytearray  # the APDU, with `wildcard` for each byte that may change
     wildcard: int
     format: str  # for struct: the numbers, which `codes` and `exponents` describe
     codes: "tuple[str, ...]"
     exponents: "tuple[int, ...]"
-    values: "dict[str, Value]"  # the texts, and a place for each number
     clocks: "tuple[Clock, ...]"  # the first usable one counts
-    origin: "tuple[bytes, str, str, str]"  # the system title, and the Telegram's sender, maker and model
-    assumed: "tuple[str, ...]" = ()
+    telegram: "Telegram"
     converters: "tuple[tuple[int, Callable[[int], Number | None]], ...]" = ()  # by the number's index
     capture_times: "tuple[tuple[str, Clock], ...]" = ()
-    time = 0  # of the latest telegram
 
-    def read(self, apdu: "bytes | bytearray", zone: "Zone") -> Telegram:
+    def read(self, apdu: "bytes | bytearray", zone: "Zone") -> "Telegram":
+        """Always the same Telegram, so that only a value that has changed costs memory."""
         numbers = struct.unpack_from(self.format, apdu)
-        values, codes, exponents = self.values.copy(), self.codes, self.exponents
+        telegram, codes, exponents = self.telegram, self.codes, self.exponents
+        values = telegram.values
         for index in range(len(codes)):
-            values[codes[index]] = numbers[index], exponents[index]
+            value = values.get(codes[index])
+            if not value or value[0] != numbers[index]:
+                values[codes[index]] = numbers[index], exponents[index]
         for index, convert in self.converters:
             number = convert(numbers[index])
             if number:
                 values[codes[index]] = number[0], number[1] + exponents[index]
             else:
                 del values[codes[index]]
-        telegram = Telegram(values)
+        utc = 0
         for date, time, rest in self.clocks:
-            telegram.time = telegram.time or to_utc(zone, apdu, date, time, rest, self.time)
-        self.time = telegram.time
+            utc = utc or to_utc(zone, apdu, date, time, rest, telegram.time)
+        telegram.time = utc
         if self.capture_times:
             telegram.times = {code: to_utc(zone, apdu, *clock) for code, clock in self.capture_times}
-        _, telegram.sender, telegram.maker, telegram.model = self.origin
-        telegram.protocol, telegram.assumed = "dlms", self.assumed
         return telegram
 
 
@@ -80,11 +84,7 @@ class Notifications:
         """Nothing if this is no well-formed notification."""
         for plan in self._plans:
             template = plan.template
-            if (
-                len(apdu) == len(template)
-                and title == plan.origin[0]
-                and _fits(apdu, template, len(apdu), plan.wildcard)
-            ):
+            if len(apdu) == len(template) and title == plan.title and _fits(apdu, template, len(apdu), plan.wildcard):
                 return (plan.read(apdu, self._zone),)
         with borrow("meterport.meter.dlms.analysis") as analysis:
             return analysis.analyse(apdu, title, self._settings, self._zone, self._plans)

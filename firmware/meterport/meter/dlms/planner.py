@@ -4,8 +4,8 @@ from micropython import const
 
 from meterport import obis
 from meterport.meter.dlms import axdr
-from meterport.meter.dlms.plan import Plan
-from meterport.meter.layouts import CLOCK
+from meterport.meter.dlms.plan import Plan, whole_degrees
+from meterport.meter.events import Telegram
 from meterport.runtime import load
 
 TYPE_CHECKING = const(False)
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from meterport.meter.layouts import Names
 
 _TIME_SIZE = const(12)
-_UNSPECIFIED = b"\x80\x00"
+_UNSPECIFIED = const(b"\x80\x00")
 
 
 def _whole_clock(position: int) -> "Clock":
@@ -30,32 +30,33 @@ def _clocks(items: "Items", names: "Names", header_time: int, maker: str) -> "tu
     header_rest = header_time and header_time + 9
     if maker == "LGZ" and items.apdu[header_rest : header_rest + 2] == _UNSPECIFIED:
         header_rest = 0  # the E450 never sets the summer-time bit there
-    clock, date, time = start("c", CLOCK), start("d", "1-0:0.9.2", "0-0:0.9.2"), start("h", "1-0:0.9.1", "0-0:0.9.1")
+    clock, date, time = (
+        start("c", "0-0:1.0.0"),
+        start("d", "1-0:0.9.2", "0-0:0.9.2"),
+        start("h", "1-0:0.9.1", "0-0:0.9.1"),
+    )
     candidates = (_whole_clock(clock), (date, time, header_rest), (header_time, header_time + 5, header_rest))
     return tuple(candidate for candidate in candidates if candidate[0] and candidate[1])
 
 
-def _plan_numbers(plan: Plan, items: "Items", numbers: "list[str]", names: "Names") -> None:
-    plan.codes = tuple(numbers)
-    plan.exponents = tuple(names[code].exponent or 0 for code in numbers)
-    plan.assumed = tuple(code for code in numbers if not names[code].certain)
+def _plan_numbers(plan: Plan, items: "Items", names: "Names") -> None:
+    plan.exponents = tuple([names[code].exponent or 0 for code in plan.codes])
     plan.format, position = ">", 0
-    for number, code in enumerate(numbers):
+    for number, code in enumerate(plan.codes):
         name = names[code]
         tag, start = items.tags[name.index], items.starts[name.index]
         plan.format += ("%dx" % (start - position) if start > position else "") + axdr.FORMATS[tag]
         position = start + items.sizes[name.index]
-        plan.values[code] = ""
         convert = axdr.converter(tag)
         if not convert and not name.certain and ":81.7." in code:
-            convert = load("meterport.meter.dlms.numbers").whole_degrees
+            convert = whole_degrees
         if convert:
             plan.converters += ((number, convert),)
         if name.capture_time:
             plan.capture_times += ((code, _whole_clock(items.starts[name.capture_time])),)
 
 
-def _plan_template(plan: Plan, items: "Items", fixed: "set[int]", header_time: int) -> None:
+def _plan_template(plan: Plan, items: "Items", header_time: int) -> None:
     """The wildcard is a value that no fixed byte has. Should there be none, it is -1, and everything is fixed."""
 
     def blanked(filler: int) -> bytearray:
@@ -64,7 +65,7 @@ def _plan_template(plan: Plan, items: "Items", fixed: "set[int]", header_time: i
         if header_time:
             template[header_time : header_time + _TIME_SIZE] = bytes((filler,)) * _TIME_SIZE
         for index, letter in enumerate(items.shape):
-            if letter not in "to" and index not in fixed:
+            if letter not in "to" and not items.fixed[index]:
                 start, size = items.starts[index], items.sizes[index]
                 template[start : start + size] = bytes((filler,)) * size
         return template
@@ -76,20 +77,25 @@ def _plan_template(plan: Plan, items: "Items", fixed: "set[int]", header_time: i
     plan.template = blanked(plan.wildcard) if plan.wildcard >= 0 else bytearray(items.apdu)
 
 
-def make(items: "Items", names: "Names", fixed: "set[int]", header_time: int, maker: str) -> Plan:
+def make(items: "Items", names: "Names", title: bytes, sender: str, maker: str) -> Plan:
     """Texts and identities count as fixed bytes: when one changes, the list is analysed again."""
-    plan = Plan()
-    plan.values, numbers = {}, []
-    for code in sorted(names, key=lambda code: names[code].index):
-        name, kind = names[code], (obis.lookup(code) or ("", ""))[1]
-        letter = items.shape[name.index]
+    plan, telegram, numbers = Plan(), Telegram({}), []
+    for index, code in sorted([(name.index, code) for code, name in names.items()]):
+        letter, kind = items.shape[index], (obis.lookup(code) or ("", ""))[1]
         if kind == "text" or (not kind and letter == "t"):
-            fixed.add(name.index)
-            if letter != "-" and (items.sizes[name.index] or ":96.13." in code):
-                plan.values[code] = items.text(name.index)
-        elif kind != "clock" and letter.isdigit() and name.exponent is not None:
+            items.fixed[index] = 1
+            if ":96.13." in code and letter not in "1248-t":  # a message may hold umlauts and line breaks
+                telegram.values[code] = load("meterport.text").from_bytes(items.value(index))
+            elif letter != "-":
+                telegram.values[code] = items.text(index)
+        elif kind != "clock" and letter.isdigit() and names[code].exponent is not None:
             numbers.append(code)
-    _plan_numbers(plan, items, numbers, names)
-    _plan_template(plan, items, fixed, header_time)
+    telegram.protocol, telegram.sender, telegram.maker = "dlms", sender, maker
+    telegram.model = items.text_of(names, "0-0:96.1.7")
+    telegram.assumed = tuple([code for code in numbers if not names[code].certain])
+    plan.telegram, plan.title, plan.codes = telegram, title, tuple(numbers)
+    header_time = items.body - _TIME_SIZE if items.body > _TIME_SIZE else 0
+    _plan_numbers(plan, items, names)
+    _plan_template(plan, items, header_time)
     plan.clocks = _clocks(items, names, header_time, maker)
     return plan

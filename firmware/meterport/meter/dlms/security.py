@@ -31,17 +31,17 @@ _RESTART_FRAMES_WITHOUT_PROOF = const(10)  # when their clock does not show that
 
 
 class Envelope:
-    def __init__(self, apdu: bytes) -> None:
+    def __init__(self, apdu: "bytes | bytearray") -> None:
         """Raises ValueError or IndexError if it is malformed."""
         length, start = ber_length(apdu, _LENGTH_AT)
         self.security = apdu[start]
         end = len(apdu) - (_TAG if self.security & _AUTHENTICATED else 0)
         if apdu[1] != 8 or start + length != len(apdu) or end <= start + 5:
             raise ValueError
-        self.title = apdu[2:_LENGTH_AT]
-        self.nonce = self.title + apdu[start + 1 : start + 5]
-        self.content = memoryview(apdu)[start + 5 : end]
-        self.tag = apdu[end:]
+        view = memoryview(apdu)
+        self.title = bytes(view[2:_LENGTH_AT])
+        self.nonce = self.title + view[start + 1 : start + 5]
+        self.content, self.tag = view[start + 5 : end], view[end:]
 
     def plaintext(self, cipher: Gcm) -> "bytes | bytearray":
         return cipher.decrypt(self.nonce, self.content) if self.security & _ENCRYPTED else bytes(self.content)
@@ -64,7 +64,7 @@ class Security:
         self._time = 0
         self._lower_nonce, self._lower_frames = b"", 0
 
-    def open(self, apdu: bytes) -> "Events":
+    def open(self, apdu: "bytes | bytearray") -> "Events":
         try:
             envelope = Envelope(apdu)
         except (ValueError, IndexError):

@@ -6,8 +6,6 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     Names = dict[str, "Name"]  # by code
 
-CLOCK = "0-0:1.0.0"
-
 
 class Name:
     """Says that an item is a register's value."""

@@ -1,19 +1,21 @@
 """Lists that name their own values: by a code before each, or by a list of objects before them all.
 
-Each reader gives the names by code, or nothing, and adds to `fixed` the indexes of the numbers that it relied on.
+Each reader gives the names by code, or nothing, and marks the numbers that it relied on as fixed.
 """
 
 from micropython import const
 
-from meterport.meter.dlms import axdr, units
-from meterport.meter.layouts import CLOCK, Name
+from meterport.meter.dlms import axdr
+from meterport.meter.layouts import Name
+from meterport.runtime import load
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from meterport.meter.dlms.items import Items
     from meterport.meter.layouts import Names
 
-_DESCRIPTOR = "2o12"  # class, code, attribute, data index
+_SCALER_AND_UNIT = const(b"\x0f\x16")  # their tags: an 8-bit integer and an enum
+_DESCRIPTOR = const("2o12")  # class, code, attribute, data index
 _VALUE = const(2)  # attributes
 _SCALER_UNIT = const(3)
 _CAPTURE_TIME = const(5)
@@ -22,15 +24,16 @@ _EXTENDED_REGISTER = const(4)
 _PUSH_SETUP = const(40)
 
 
-def _take_scaler(items: "Items", index: int, code: str, name: Name, fixed: "set[int]") -> bool:
-    if items.tags[index : index + 2] != bytes((axdr.INT8, axdr.ENUM)):
+def _take_scaler(items: "Items", index: int, code: str, name: Name) -> bool:
+    if items.tags[index : index + 2] != _SCALER_AND_UNIT:
         return False
+    units = load("meterport.meter.dlms.units")
     name.exponent, name.certain = units.exponent(code, items.value(index), items.value(index + 1)), True
-    fixed.update((index, index + 1))
+    items.fixed[index] = items.fixed[index + 1] = 1
     return True
 
 
-def by_object_list(items: "Items", fixed: "set[int]") -> "Names":
+def by_object_list(items: "Items") -> "Names":
     """The first member is the push object list, whose entry n describes member n. Entry 0 describes the list."""
     members = items.members
     count = members[1] // len(_DESCRIPTOR) if len(members) > 2 else 0
@@ -39,7 +42,7 @@ def by_object_list(items: "Items", fixed: "set[int]") -> "Names":
     first_member = 0 if items.value(0) == _PUSH_SETUP and items.value(2) == _VALUE else 1
     if first_member + count != len(members) - 1:
         return {}
-    fixed.update(range(members[1]))
+    items.fixed[: members[1]] = b"\x01" * members[1]
     names: Names = {}
     for wanted in (_VALUE, _SCALER_UNIT, _CAPTURE_TIME):
         for entry in range(count):
@@ -52,7 +55,7 @@ def by_object_list(items: "Items", fixed: "set[int]") -> "Names":
                 names.setdefault(code, Name(index))
             elif code in names and class_id in (_REGISTER, _EXTENDED_REGISTER):
                 if wanted == _SCALER_UNIT:
-                    _take_scaler(items, index, code, names[code], fixed)
+                    _take_scaler(items, index, code, names[code])
                 elif items.shape[index:end] == "c":
                     names[code].capture_time = index
     return names
@@ -63,7 +66,7 @@ def _is_label(items: "Items", index: int) -> bool:
     return items.shape[index] == "o" and ":25.9." not in items.code(index)
 
 
-def by_labels(items: "Items", fixed: "set[int]") -> "Names":
+def by_labels(items: "Items") -> "Names":
     """A code, its value, perhaps a scaler and a unit, however they are nested."""
     shape = items.shape
     names: Names = {}
@@ -74,8 +77,8 @@ def by_labels(items: "Items", fixed: "set[int]") -> "Names":
             if shape[index] == "c" and code.endswith((":24.2.1", ".6.0")):  # a sub-meter's reading, a peak
                 names[code].capture_time = index
             elif shape[index] == "c":
-                names.setdefault(CLOCK, Name(index))
-            unnamed_numbers += items.is_number(index)
+                names.setdefault("0-0:1.0.0", Name(index))
+            unnamed_numbers += shape[index].isdigit()
         elif index + 1 == len(shape) or shape[index + 1] == "o":
             return {}  # so codes do not come before their values here
         else:
@@ -84,7 +87,7 @@ def by_labels(items: "Items", fixed: "set[int]") -> "Names":
                 names.setdefault(code, name)
             else:
                 code = ""
-            index += 3 if _take_scaler(items, index + 2, code, name, fixed) else 1
+            index += 3 if _take_scaler(items, index + 2, code, name) else 1
         index += 1
     if not code or unnamed_numbers > len(names):
         return {}

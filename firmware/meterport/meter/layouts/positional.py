@@ -2,37 +2,42 @@
 
 from micropython import const
 
-from meterport.meter.layouts import Name, known, owner
+from meterport.meter.layouts import Name
+from meterport.meter.layouts.known import LISTS
+from meterport.meter.layouts.words import parse
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from meterport.meter.dlms.items import Items
     from meterport.meter.layouts import Names
 
-_STANDS_FOR = {"n": "1248", "s": "tcdhox"}
+_TIME_FORM_AT = const(5)
+_TAGGED_TIME = const(9)
 
 
-def _names(words: "list[str]", certain: bool) -> "Names":
+def _known_words(items: "Items") -> "list[str]":
+    shape, end = items.shape, 0
+    opening = items.text(0) if shape[:1] == "t" else "tagged" if items.apdu[_TIME_FORM_AT] == _TAGGED_TIME else ""
+    while end < len(LISTS):
+        start, colon, end = end, LISTS.index(":", end), LISTS.index("\n", end) + 1
+        pattern, _, beginning = LISTS[start:colon].partition(" ")
+        if len(pattern) == len(shape) and opening.startswith(beginning):
+            for letter, wanted in zip(shape, pattern):
+                if wanted != letter and wanted != ("n" if letter.isdigit() else "s"):
+                    break
+            else:
+                return LISTS[colon + 1 : end].split()
+    return []
+
+
+def by_position(items: "Items", layout: str) -> "Names":
+    """The owner's layout comes first, if it has a word for each item."""
+    words = layout.split()
+    by_owner = len(words) == len(items.shape)
     names = {}
-    for index, word in enumerate(words):
-        code, exponent = owner.parse(word)
+    for index, word in enumerate(words if by_owner else _known_words(items)):
+        code, exponent = parse(word)
         if code:
             name = names[code] = Name(index)
-            name.exponent = exponent or 0
-            name.certain = certain and exponent is not None
+            name.exponent, name.certain = exponent or 0, by_owner and exponent is not None
     return names
-
-
-def by_owner(items: "Items", layout: str) -> "Names":
-    words = layout.split()
-    return _names(words, True) if len(words) == len(items.shape) else {}
-
-
-def by_shape(items: "Items", tagged_time: bool) -> "Names":
-    shape = items.shape
-    opening = items.text(0) if shape[:1] == "t" else known.TAGGED_TIME if tagged_time else ""
-    for beginning, pattern, registers in known.LISTS:
-        if len(pattern) == len(shape) and opening.startswith(beginning):
-            if all(letter in _STANDS_FOR.get(wanted, wanted) for letter, wanted in zip(shape, pattern)):
-                return _names(registers.split(), False)
-    return {}

@@ -1,30 +1,44 @@
 """The scale of a value whose frame carries none. judge.py still checks voltages and currents."""
 
+from micropython import const
+
 from meterport import obis
+from meterport.meter.dlms import axdr, sender_and_maker
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from meterport.meter.dlms.items import Items
+    from meterport.meter.layouts import Names
 
 _LIST_NAMES = (("Kamstrup", "KAM"), ("KFM_", "KFM"), ("AIDON", "ADN"), ("ZPA", "ZPA"))
 
 # Powers of ten by unit, where "" is the power factor. Every maker but Kamstrup sends whole watts and watt-hours.
 _USUAL = {"W": 0, "var": 0, "VA": 0, "Wh": 0, "varh": 0, "VAh": 0, "V": 0}
-_IDIS = {"A": -2, "": -3, "°": 0}
 _MAKERS = {
     "KAM": {"Wh": 1, "varh": 1, "VAh": 1, "A": -2, "": -2},
     "KFM": {"A": -3, "V": -1},
-    "ISK": _IDIS | {"V": -1},
-    "LGZ": _IDIS,
+    "ISK": {"A": -2, "": -3, "°": 0, "V": -1},
+    "LGZ": {"A": -2, "": -3, "°": 0},
 }
 
 
-def maker_of_list(name: str) -> str:
+def maker_of(items: "Items", names: "Names") -> str:
+    """From the list's name, or from the logical device name, which begins with the maker's flag."""
+    list_name = items.text_of(names, "1-0:0.2.129") or (items.text(0) if items.shape[:1] == "t" else "")
     for beginning, maker in _LIST_NAMES:
-        if name.startswith(beginning):
+        if list_name.startswith(beginning):
             return maker
-    return ""
+    return sender_and_maker(items.text_of(names, "0-0:42.0.0").encode())[1]
 
 
-def known_exponent(code: str, maker: str, has_object_list: bool) -> "int | None":
-    """The object list is the mark of an IDIS meter, even where it does not say who made it."""
-    unit, kind = obis.lookup(code) or ("?", "")
-    if kind in ("count", "state"):
-        return 0
-    return _MAKERS.get(maker, _IDIS if has_object_list else _USUAL).get(unit, _USUAL.get(unit))
+def assume(items: "Items", names: "Names", maker: str, factors: str) -> None:
+    """A value whose scale is still open is left out, unless the owner has a factor for it."""
+    # Lists that begin with their objects are IDIS's, whose scales are those of Landis+Gyr.
+    scales = _MAKERS.get(maker) or (_MAKERS["LGZ"] if items.shape.startswith("2o12") else _USUAL)
+    for code, name in names.items():
+        if name.exponent is None and not name.certain:
+            unit, kind = obis.lookup(code) or ("?", "")
+            exponent = 0 if kind in ("count", "state") else scales.get(unit, _USUAL.get(unit))
+            if exponent and items.tags[name.index] in axdr.FLOATS:
+                exponent = None  # what is known is the scale of the maker's integers
+            name.exponent = 0 if exponent is None and code + "=" in factors else exponent

@@ -4,7 +4,9 @@ import struct
 
 from micropython import const
 
-from meterport.meter.events import Telegram
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from meterport.meter.events import Telegram
 
 _TEMPLATE = const(48)
 _HEAD = ">BI10xIIB"  # template, Unix time, states and event counters, forward and reverse volume, number of hours
@@ -13,9 +15,11 @@ _TAIL = const(4)  # a frame counter
 _LITRES = const(-3)
 
 
-def daily_report(frame: bytes) -> "Telegram | None":
+def read_daily_report(frame: bytes, telegram: "Telegram") -> bool:
+    """Fills in the telegram, if the frame is one."""
     start = struct.calcsize(_HEAD)
     if len(frame) < start or frame[0] != _TEMPLATE or len(frame) != start + frame[start - 1] * _HOUR + _TAIL:
-        return None
-    _, time, forward, reverse, _ = struct.unpack_from(_HEAD, frame)
-    return Telegram({"8-0:4.0.0": (forward, _LITRES), "8-0:5.0.0": (reverse, _LITRES)}, time)
+        return False
+    _, telegram.time, forward, reverse, _ = struct.unpack_from(_HEAD, frame)
+    telegram.values = {"8-0:4.0.0": (forward, _LITRES), "8-0:5.0.0": (reverse, _LITRES)}
+    return True

@@ -34,6 +34,6 @@ class Link:
             return max(self._position, len(buffer) + 1)
         return self._position
 
-    def message(self, frame: bytes) -> bytes:
+    def message(self, buffer: bytearray, end: int) -> bytearray:
         self._position = 0
-        return frame
+        return buffer[:end]

@@ -5,9 +5,9 @@ After a frame that fails, the search goes back to the first weak mark inside, bu
 
 Each framing's module has a class `Link`, of which one instance lives as long as frames follow each other:
 
-    extent(buffer) -> int       the frame's length, or any number above len(buffer) while that is not known
-    message(frame) -> bytes     the whole message that this frame completes, else b""
-    checked                     whether damage to the frame would be noticed
+    extent(buffer)          the frame's length, or any number above len(buffer) while that is not known
+    message(buffer, end)    the whole message that this frame completes, else None
+    checked                 whether damage to the frame would be noticed
 
 Both methods raise ValueError for a damaged frame.
 """
@@ -44,7 +44,7 @@ class Framer:
     def add(self, data: "bytes | bytearray | memoryview") -> None:
         self._buffer.extend(data)
 
-    def next(self, silent: bool = False, ended: bool = False) -> "bytes | Fault | None":
+    def next(self, silent: bool = False, ended: bool = False) -> "bytes | bytearray | Fault | None":
         """The next message, or None until more is added. `silent`: the line is quiet. `ended`: for good."""
         while self._in_frame or self._begin(ended):
             buffer = self._buffer
@@ -57,7 +57,7 @@ class Framer:
                     return None
                 if awaits_mark and not silent:
                     return None
-                message = self._link.message(bytes(memoryview(buffer)[:end]))
+                message = self._link.message(buffer, end)
             except ValueError:
                 self._give_up()
                 if self.kind != BARE:  # whose mark may have been chance

@@ -14,14 +14,13 @@ from meterport.meter.link.framer import MAX_MESSAGE
 
 _FLAG = const(0x7E)
 _SEGMENTED = const(0x08)
-_MIN_FRAME = const(9)
 _LLC_LENGTH = const(3)
 _BLOCK = const(0xE0)
 _LAST_BLOCK = const(0x80)
 _BLOCK_LENGTH_AT = const(6)
 
 
-def _information_at(frame: "bytes | bytearray") -> int:
+def _information_at(frame: bytearray) -> int:
     position = 3
     for _ in range(2):
         while not frame[position] & 1:  # an address ends with its first odd byte
@@ -34,43 +33,57 @@ class Link:
     checked = True
 
     def __init__(self) -> None:
-        self._segments = b""
-        self._blocks = b""
-        self._block_number = 0
+        self._joined: bytearray | None = None  # None between pushes, and in one of which a part was missed
+        self._in_segments = False
+        self._next_block = 0
+        self._check = -1  # of the frame before
 
     def extent(self, buffer: bytearray) -> int:
         length = ((buffer[1] & 7) << 8 | buffer[2]) + 2
-        if length < max(_MIN_FRAME, _information_at(buffer) + 1):
+        if length < _information_at(buffer) + 1:
             raise ValueError
         return length
 
-    def message(self, frame: bytes) -> bytes:
-        if frame[-1] != _FLAG or x25(frame, 1, len(frame) - 3) != frame[-3] | frame[-2] << 8:
+    def message(self, frame: bytearray, end: int) -> "bytearray | None":
+        end -= 3
+        check = frame[end] | frame[end + 1] << 8
+        if frame[end + 2] != _FLAG or x25(frame, 1, end) != check:
             raise ValueError
         start = _information_at(frame)
-        joined, self._segments = self._segments, b""
-        if frame.startswith(b"\xe6\xe7\x00", start) or frame.startswith(b"\xe6\xe6\x00", start):
-            joined, start = b"", start + _LLC_LENGTH
-        elif not joined and not (self._blocks and frame[start] == _BLOCK):
-            return b""  # the rest of a push whose beginning was missed
-        joined = joined + memoryview(frame)[start:-3] if joined else frame[start:-3]
-        if len(joined) + len(self._blocks) > MAX_MESSAGE:
+        before, self._check = self._check, check
+        if start >= end or (check == before and self._repeats_block(frame, start, end)):
+            return None
+        if (
+            end - start >= _LLC_LENGTH
+            and frame[start] == 0xE6
+            and frame[start + 1] | 1 == 0xE7
+            and not frame[start + 2]
+        ):
+            start = self._open(frame, start + _LLC_LENGTH, end, True)
+        elif not self._in_segments:
+            start = self._open(frame, start, end, False)
+        self._in_segments = bool(frame[1] & _SEGMENTED)
+        joined = self._joined
+        if joined is None:
+            return None
+        if len(joined) + end - start > MAX_MESSAGE:
             raise ValueError
-        if frame[1] & _SEGMENTED:
-            self._segments = joined
-            return b""
-        return self._add_block(joined) if len(joined) > _BLOCK_LENGTH_AT and joined[0] == _BLOCK else joined
+        joined.extend(memoryview(frame)[start:end])
+        if self._in_segments or self._next_block:
+            return None
+        self._joined = None
+        return joined
 
-    def _add_block(self, block: bytes) -> bytes:
-        number, length = block[2] << 8 | block[3], block[_BLOCK_LENGTH_AT]
-        piece = memoryview(block)[_BLOCK_LENGTH_AT + 1 + (length & 0x7F if length > 0x80 else 0) :]
-        if number == 1:
-            self._blocks = b""
-        elif number == self._block_number and self._blocks.endswith(bytes(piece)):
-            return b""  # sent again
-        elif number != self._block_number + 1 or not self._blocks:
-            self._blocks = b""
-            return b""
-        joined = self._blocks + piece
-        self._blocks, self._block_number = b"" if block[1] & _LAST_BLOCK else joined, number
-        return b"" if self._blocks else joined
+    def _repeats_block(self, frame: bytearray, start: int, end: int) -> bool:
+        return end - start > _BLOCK_LENGTH_AT and frame[start] == _BLOCK and frame[start + 3] + 1 == self._next_block
+
+    def _open(self, frame: bytearray, start: int, end: int, has_llc: bool) -> int:
+        """Begin an APDU, or one of its blocks. Gives where the content starts."""
+        if end - start <= _BLOCK_LENGTH_AT or frame[start] != _BLOCK:
+            self._joined, self._next_block = bytearray() if has_llc else None, 0
+            return start
+        number, length = frame[start + 2] << 8 | frame[start + 3], frame[start + _BLOCK_LENGTH_AT]
+        if number == 1 or number != self._next_block:
+            self._joined = bytearray() if number == 1 else None
+        self._next_block = 0 if frame[start + 1] & _LAST_BLOCK else number + 1
+        return min(end, start + _BLOCK_LENGTH_AT + 1 + (length & 0x7F if length > 0x80 else 0))

@@ -32,7 +32,7 @@ class Link:
     checked = True
 
     def __init__(self) -> None:
-        self._joined = b""
+        self._joined: bytearray | None = None
         self._next_segment = 0
 
     def extent(self, buffer: bytearray) -> int:
@@ -41,24 +41,23 @@ class Link:
         # Older Sagemcom meters overflow the one-byte field: 257 arrives as 1.
         return buffer[1] + (256 if buffer[1] < _MIN_LENGTH else 0) + 6
 
-    def message(self, frame: bytes) -> bytes:
+    def message(self, frame: bytearray, end: int) -> "bytes | bytearray | None":
         """A frame of AMIS is a message as it stands."""
-        if frame[0] == _SHORT_START:
-            return frame
-        if frame[-1] != _STOP or frame[-2] != _sum(frame, 4, len(frame) - 2):
+        if end > _SHORT_LENGTH and (frame[end - 1] != _STOP or frame[end - 2] != _sum(frame, 4, end - 2)):
             raise ValueError
+        if end == _SHORT_LENGTH or frame[_CI_AT] == _CI_AMIS:
+            return bytes(memoryview(frame)[:end])
         ci = 0 if frame[_CI_AT] == _CI_ODD_FIRST else frame[_CI_AT]
-        if ci == _CI_AMIS:
-            return frame
         segment = ci & 0x0F
-        joined = self._joined if segment == self._next_segment else b""
-        self._joined, self._next_segment = b"", 0
-        if segment and not joined:
-            return b""
-        joined += memoryview(frame)[_PIECE_AT:-2]
+        joined, self._joined = self._joined, None
+        if joined is None or segment != self._next_segment:
+            if segment:
+                return None  # the rest of a push whose beginning was missed
+            joined = bytearray()
+        joined.extend(memoryview(frame)[_PIECE_AT : end - 2])
         if len(joined) > MAX_MESSAGE:
             raise ValueError
         if ci & _LAST_SEGMENT:
             return joined
         self._joined, self._next_segment = joined, (segment + 1) & 0x0F
-        return b""
+        return None

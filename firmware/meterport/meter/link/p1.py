@@ -18,13 +18,13 @@ def _is_text(data: ptr8, length: int) -> bool:
     return True
 
 
-def checked_text(frame: bytes) -> bytes:
+def checked_text(frame: "bytes | bytearray", length: int) -> bytes:
     """The telegram through its "!". Raises ValueError if it is damaged."""
-    end = frame.rindex(b"\n!") + 2
-    digits = frame[end : end + _CRC_DIGITS].strip()
+    end = frame.rindex(b"\n!", 0, length) + 2
+    digits = bytes(frame[end : min(end + _CRC_DIGITS, length)]).strip()
     if not (int(digits, 16) == arc(frame, 0, end) if digits else _is_text(frame, end)):
         raise ValueError
-    return frame[:end]
+    return bytes(memoryview(frame)[:end])
 
 
 class Link:
@@ -44,6 +44,6 @@ class Link:
             end += 1
         return end if end == digits + _CRC_DIGITS else end + 1
 
-    def message(self, frame: bytes) -> bytes:
+    def message(self, buffer: bytearray, end: int) -> bytes:
         self._searched = 0
-        return checked_text(frame)
+        return checked_text(buffer, end)
