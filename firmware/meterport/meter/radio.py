@@ -56,7 +56,9 @@ class Radio:
         if isinstance(event, Fault):
             if self._address:
                 return event if message.address == self._address else None
-            return Fault("wrong_key", "no_sender_decrypts") if event.state == "wrong_key" else event
+            if event.state == "wrong_key" and not event.detail:
+                event.detail = "no_sender_decrypts"
+            return event
         if not self._bind(message.address, now_ms):
             return None
         if self._records.pair:
