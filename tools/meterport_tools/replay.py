@@ -1,5 +1,6 @@
 """The half of `meterport decode` that runs on either runtime: feeds a Meter and prints what it gives."""
 
+import gc
 import json
 import sys
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 # their true proportion.
 _READING_MS = 2000
 _BROKEN_PIPE = 32
+_COLLECT_AFTER_BYTES = 16_000  # or garbage scatters the live objects, and no large block is left
 
 
 def _say(name: str, text: str) -> None:
@@ -75,6 +77,7 @@ def _pieces(stream: "Any") -> "Iterator[bytes]":
 
 def main() -> None:
     """Standard input holds pieces, each after its length in two bytes. The first is the settings, as JSON."""
+    gc.threshold(_COLLECT_AFTER_BYTES)  # type: ignore[attr-defined]
     pieces = _pieces(sys.stdin.buffer)
     try:
         sys.exit(run(json.loads(next(pieces)), pieces))

@@ -47,7 +47,8 @@ class Judge:
         if withheld:
             withheld.clear()
         for code in known.unusable:
-            del values[code]
+            if not isinstance(values.pop(code), str):
+                raise TypeError
         if known.factors:
             _scales().multiply(values, known.factors)
         if known.unscaled_voltages and not 50 <= scaled(values[known.unscaled_voltages[0]]) < 500:

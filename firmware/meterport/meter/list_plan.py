@@ -38,10 +38,7 @@ def plan(new: "RegisterList", telegram: "Telegram", settings: "Values") -> None:
     owners_factors = factors.parse(settings["meter.factors"])
 
     new.size = len(sent)
-    new.unusable = tuple(
-        code for code in sent if kinds[code] == "clock" or code not in numbers and kinds[code] not in ("", "text")
-    )
-    numbers = [code for code in numbers if code not in new.unusable]
+    new.unusable = tuple(code for code in sent if code not in numbers and kinds[code] not in ("", "text"))
     new.powers = tuple(code for code in _IMPORT_AND_EXPORT if code in numbers)
     new.derived = () if _METER_NUMBER in sent else (_METER_NUMBER,)
     if len(new.powers) == 2 and _NET_POWER not in sent:

@@ -72,7 +72,7 @@ class Registers:
     def merge(self, telegram: "Telegram", now_ms: int, network_time: int) -> Reading:
         try:
             newest = self._take(telegram, now_ms, network_time)
-        except (TypeError, ValueError):  # the same codes, but text where there was a number
+        except (TypeError, ValueError):  # the same codes, but a number has turned to text or back
             self._lists.clear()
             newest = self._take(telegram, now_ms, network_time)
         reading, self.interval_ms = newest.reading, newest.interval_ms

@@ -16,7 +16,7 @@ _COMMENT = re.compile(rb"(?:^|\s)(?:#|//).*|/\*.*?\*/")
 _TIMESTAMP = re.compile(
     rb"^\s*(?:\[[^\]]*[:.][^\]]*\]|(?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(?:[.,]\d+)?Z?:?\s(?:->)?)"
 )
-_LOG_PREFIX = re.compile(rb"^(?:\[[^\]]*\])+:? |^.*?(?:<<<|>>>) ")
+_LOG_PREFIX = re.compile(rb"^.*?(?:<<<|>>>) |^(?:\[[^\]]*\])+:? ")
 # xxd, and hexdump -C: an offset, the bytes, and the same as characters.
 _WITH_OFFSET = re.compile(
     rb"[0-9a-f]{7}0(?:: ((?:[0-9a-f]{2,4} )*[0-9a-f]{2,4})(?:  .*)?|  ([0-9a-f ]+)\|.*\|)\s*", re.IGNORECASE
