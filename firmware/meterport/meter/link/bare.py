@@ -18,9 +18,11 @@ class Link:
 
     def extent(self, buffer: bytearray) -> int:
         if buffer[0] == _CIPHERED:
-            length, start = ber_length(buffer, _LENGTH_AT)
-            self.checked = bool(buffer[start] & _AUTHENTICATED)  # what a cut takes unnoticed is only the tag
-            return start + length
+            if not self._position:
+                length, start = ber_length(buffer, _LENGTH_AT)
+                # All that a cut can take unnoticed from an authenticated one is a part of its tag.
+                self.checked, self._position = bool(buffer[start] & _AUTHENTICATED), start + length
+            return self._position
         axdr = load("meterport.meter.dlms.axdr")
         if not self._position:
             self.checked, self._position, self._values_left = False, axdr.notification_body(buffer), 1
