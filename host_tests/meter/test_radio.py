@@ -148,6 +148,5 @@ def test_mutated_and_cut_off_telegrams_never_raise(runtime):
             inputs.append(telegram[:position] + chance.randbytes(1) + telegram[position + 1 :])
         settings = RADIO | {"meter.number": "300042"} if security == "none" else ours.settings
         sessions.append((settings, [*inputs, telegram, telegram]))
-    for session in sessions:
-        [(documents, _)] = replay(runtime, [session])
+    for documents, _ in replay(runtime, sessions):
         assert json.loads(documents[-1], parse_float=Decimal)["1-0:1.8.0"]["value"] == ours.truth["1-0:1.8.0"]

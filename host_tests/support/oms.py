@@ -51,7 +51,8 @@ def holds(events, truth):
 
 def replay(runtime, sessions):
     """For each (settings, inputs): the documents as text, and whether the last one was authenticated."""
-    return run_script(runtime, _SCRIPT, [(settings, [data.hex() for data in inputs]) for settings, inputs in sessions])
+    given = [(settings, [data.hex() for data in inputs]) for settings, inputs in sessions]
+    return run_script(runtime, _SCRIPT, given, heap="2m")  # it holds every input and document at once
 
 
 def expected_and_shown(case, document):

@@ -15,7 +15,8 @@ MIDSUMMER = datetime.fromisoformat("2025-06-21T00:00+02:00").timestamp()
 def test_every_operator_has_a_meter_on_a_line_that_the_operator_has():
     for name in operators.names():
         meter = simulator.create(name)
-        assert ("" if meter.radio else meter.line) in [port["line"] for port in operators.describe(name)["ports"]]
+        line = "" if meter.radio else meter.line + " inverted" * meter.inverted
+        assert line in [port["line"] for port in operators.describe(name)["ports"]]
 
 
 def test_simulator_imports_nothing_of_the_firmware():

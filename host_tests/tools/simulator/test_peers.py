@@ -5,13 +5,13 @@ from decimal import Decimal
 from xml.etree import ElementTree
 
 import pytest
-from amshan.autodecoder import AutoDecoder
-from amshan.hdlc import HdlcFrameReader
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from dsmr_parser import telegram_specifications
 from dsmr_parser.parsers import TelegramParser
 from gurux_dlms import GXByteBuffer, GXDLMSTranslator
 from gurux_dlms.enums import Security
+from han.autodecoder import AutoDecoder
+from han.hdlc import HdlcFrameReader
 
 from host_tests.support import shared
 from meterport_tools import simulator
