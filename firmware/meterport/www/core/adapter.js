@@ -1,0 +1,80 @@
+// What the page knows of the adapter, and the polling that keeps it fresh.
+
+import { get, request } from "./api.js";
+import { addSample } from "./samples.js";
+
+const POLL_MS = 1000;
+const POLL_TIMEOUT_SECONDS = 8;
+const STATUS_MS = { closely: 1500, otherwise: 10_000 };
+
+/** Each member but `reachable` is the last answer of the route of its name; `reading` is null while there is none. */
+export const adapter = { reachable: true, reading: null, registers: {} };
+
+let watchers = [];
+let watchedClosely = false;
+let statusAt = 0;
+
+/** Calls `show` now and after every poll, until the screen changes. `closely` asks for the status more often. */
+export function watch(show, closely = false) {
+  watchers.push(show);
+  watchedClosely ||= closely;
+  show();
+}
+
+export function stopWatching() {
+  watchers = [];
+  watchedClosely = false;
+}
+
+const tellWatchers = () => watchers.forEach((show) => show());
+
+export async function refresh(...routes) {
+  for (const route of routes) adapter[route] = await get(route);
+  tellWatchers();
+}
+
+/** For what only a new firmware changes. */
+export const loadOnce = (...routes) => refresh(...routes.filter((route) => !adapter[route]));
+
+export async function saveSettings(values) {
+  if (Object.keys(values).length) adapter.settings = await request("PATCH", "settings", values);
+}
+
+export const registerCodes = () => Object.keys(adapter.reading ?? {}).filter((member) => member.includes(":"));
+
+async function pollReading() {
+  try {
+    adapter.reading = await get("measurement", POLL_TIMEOUT_SECONDS);
+  } catch (failure) {
+    adapter.reading = null;
+    if (failure.error === "no_connection") throw failure;
+  } finally {
+    addSample(adapter.reading, Date.now());
+  }
+}
+
+function statusIsDue() {
+  const unsettled = !adapter.reading || adapter.status?.meter.state !== "ok" || !adapter.status.meter.interval;
+  return Math.abs(Date.now() - statusAt) > STATUS_MS[watchedClosely || unsettled ? "closely" : "otherwise"];
+}
+
+async function poll() {
+  try {
+    await pollReading();
+    if (statusIsDue()) {
+      statusAt = Date.now();
+      await refresh("status");
+    }
+    if (registerCodes().some((code) => !adapter.registers[code])) await refresh("registers");
+    adapter.reachable = true;
+  } catch (failure) {
+    adapter.reachable = failure.error !== "no_connection";
+  }
+  tellWatchers();
+}
+
+export async function pollForever() {
+  const next = Date.now() + POLL_MS;
+  if (adapter.setup?.signed_in && !document.hidden) await poll();
+  setTimeout(pollForever, Math.min(next - Date.now(), POLL_MS));
+}

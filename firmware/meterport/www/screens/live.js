@@ -1,0 +1,73 @@
+// The power now, its last five minutes, and every value that the meter sends.
+
+import { adapter, refresh, registerCodes, watch } from "../core/adapter.js";
+import { post } from "../core/api.js";
+import { fill, h } from "../core/dom.js";
+import { t } from "../core/language.js";
+import { redraw } from "../core/navigation.js";
+import { registerName, registerValue } from "../core/registers.js";
+import { unbrokenRuns } from "../core/samples.js";
+import { card, heading, linkButton, liveRegion, notice } from "../parts/blocks.js";
+import { form, submitButton } from "../parts/form.js";
+import { graph } from "../parts/graph.js";
+import { meterNotice } from "../parts/meter-advice.js";
+import { powerDisplay } from "../parts/power.js";
+
+const TOTALS = { import: "1-0:1.8.0", export: "1-0:2.8.0" };
+const UNIT_ORDER = ["W", "Wh", "V", "A", "Hz", "var", "varh", "VA", "m³", "GJ", "°"];
+
+const unitOf = (code) => adapter.registers[code]?.unit;
+
+function quantityOf(code) {
+  const [value, unit] = registerValue(code, adapter.reading[code], unitOf(code));
+  return [value, unit && h("span.unit", ` ${unit}`)];
+}
+
+function rank(code) {
+  const index = UNIT_ORDER.indexOf(unitOf(code));
+  return index < 0 ? UNIT_ORDER.length + Number(code.startsWith("0")) : index;
+}
+
+function valueRows() {
+  const codes = registerCodes().sort((a, b) => rank(a) - rank(b) || a.localeCompare(b, "en", { numeric: true }));
+  return codes.map((code) => h("tr",
+    h("th", { scope: "row" },
+      registerName(code) ?? (adapter.registers[code]?.name || t("live.unnamed")), h("small.code", code)),
+    h(typeof adapter.reading[code].value === "string" || !unitOf(code) ? "td" : "td.number", quantityOf(code))));
+}
+
+const totalTiles = () => Object.entries(TOTALS).map(([direction, code]) =>
+  adapter.reading?.[code] && h(`div.${direction}`, h("small", t(`live.total_${direction}`)), h("p", quantityOf(code))));
+
+/** After a press of the button, the adapter's own Wi-Fi is open although the set-up is long done. */
+function portalNotice() {
+  const toWifi = linkButton("settings/network", t("diagnosis.to_wifi"));
+  const close = submitButton(t("live.close_portal"), "plain");
+  return notice("info", t("live.portal"), form(null, [toWifi, close], async () => {
+    adapter.setup = await post("setup/finish");
+    redraw();
+  }));
+}
+
+export async function liveScreen() {
+  await refresh("status");
+  const [trouble, power, totals, chart, rows] = [liveRegion(), h("div"), h("div.totals"), h("div.chart"), h("tbody")];
+  const values = card(t("live.values"), h("table",
+    h("thead.unseen", h("tr", h("th", t("live.name")), h("th", t("live.value")))), rows));
+  watch(() => {
+    const { meter } = adapter.status;
+    const now = Date.now();
+    fill(trouble, !adapter.reading && adapter.reachable && meterNotice(meter, linkButton("diagnosis", t("live.why"))));
+    fill(power, powerDisplay(adapter.reading));
+    fill(totals, totalTiles());
+    fill(chart, graph(unbrokenRuns(now, (meter.interval ?? 0) * 1000), now));
+    fill(rows, valueRows());
+    values.hidden = !adapter.reading;
+  });
+  return h("div.stack",
+    heading(adapter.status.name || t("tab.live")),
+    adapter.setup.portal && portalNotice(),
+    trouble,
+    h("div.overview", card(null, power, totals), card(t("live.graph"), chart)),
+    values);
+}

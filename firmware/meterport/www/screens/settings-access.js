@@ -1,0 +1,59 @@
+// The admin password, the session, and a key that comes wrapped under the old one.
+
+import { refresh } from "../core/adapter.js";
+import { post, request } from "../core/api.js";
+import { t } from "../core/language.js";
+import { notice } from "../parts/blocks.js";
+import { field, passwordField, select, textArea, textInput } from "../parts/fields.js";
+import { form, submitButton } from "../parts/form.js";
+
+const WRAPPED_TARGETS = ["meter.next_key", "meter.next_auth_key", "meter.key", "meter.auth_key"];
+
+/** A new password, twice: a slip in it would lock the owner out. `read()` throws if the two differ. */
+export function newPassword(label) {
+  const [first, again] = ["admin.password", "again"].map((name) => textInput(name, { autocomplete: "new-password" }));
+  return {
+    fields: [passwordField(label, first, t("help.admin.password")), passwordField(t("access.again"), again)],
+    read() {
+      if (first.value !== again.value) throw { setting: "again", problem: "differs" };
+      return first.value;
+    },
+  };
+}
+
+export function passwordForm() {
+  const current = textInput("current", { autocomplete: "current-password" });
+  const { fields, read } = newPassword(t("access.new"));
+  return form([passwordField(t("access.current"), current), fields], submitButton(t("access.change")), async () => {
+    try {
+      await request("PUT", "password", { current: current.value, password: read() });
+    } catch (failure) {
+      throw { setting: "current", ...failure };
+    }
+    current.form.reset();
+    return notice("good", t("form.saved"));
+  });
+}
+
+export function signOutForm() {
+  return form(null, submitButton(t("access.sign_out"), "plain"), async () => {
+    await request("DELETE", "session");
+    dispatchEvent(new Event("signedout"));
+  });
+}
+
+export function wrappedKeyForm() {
+  const wrapped = textArea("wrapped", 2);
+  const target = select("target", WRAPPED_TARGETS.map((name) => [name, t(`setting.${name}`)]));
+  const fields = [field(t("section.wrapped"), wrapped), field(t("access.store_as"), target)];
+  return form(fields, submitButton(t("form.save")), async () => {
+    try {
+      await post("key", { wrapped: wrapped.value, setting: target.value });
+    } catch (failure) {
+      throw { ...failure, setting: "wrapped" };
+    }
+    wrapped.value = "";
+    await refresh("settings");
+    return notice("good", t("form.saved"));
+  });
+}

@@ -1,0 +1,36 @@
+// The screens before there is a session.
+
+import { adapter } from "../core/adapter.js";
+import { post } from "../core/api.js";
+import { h } from "../core/dom.js";
+import { t } from "../core/language.js";
+import { redraw } from "../core/navigation.js";
+import { badge, button, card, foldout, heading, paragraph } from "../parts/blocks.js";
+import { passwordField, textInput } from "../parts/fields.js";
+import { form, submitButton } from "../parts/form.js";
+
+export const introduction = (iconName, title, text) =>
+  h("div.introduction", badge(iconName), heading(title), h("p.lead", text));
+
+export function signInScreen() {
+  const password = textInput("password", { autocomplete: "current-password" });
+  async function signIn() {
+    try {
+      adapter.setup = await post("session", { password: password.value });
+    } catch (failure) {
+      throw { ...failure, setting: "password" };
+    }
+    redraw();
+  }
+  return h("div.narrow.stack",
+    introduction("lock", t("sign_in.title"), t("sign_in.lead")),
+    card(null, form(passwordField(t("setting.admin.password"), password), submitButton(t("sign_in.title")), signIn)),
+    foldout(t("sign_in.forgotten"), paragraph(t("sign_in.reset"))));
+}
+
+/** For what the page cannot get past by itself. */
+export function obstacleScreen(iconName, title, text) {
+  return h("div.narrow.stack",
+    introduction(iconName, title, text),
+    h("div.buttons", button(t("form.retry"), () => location.reload(), "primary")));
+}

@@ -1,0 +1,133 @@
+// From a blank adapter to live values. Each step is stored as it is taken, so any browser can pick up from there.
+
+import { adapter, loadOnce, refresh, saveSettings, watch } from "../core/adapter.js";
+import { post } from "../core/api.js";
+import { fill, h } from "../core/dom.js";
+import { t } from "../core/language.js";
+import { go, redraw } from "../core/navigation.js";
+import { card, linkButton, liveRegion, notice, paragraph } from "../parts/blocks.js";
+import { explain, form, submitButton } from "../parts/form.js";
+import { icon } from "../parts/icons.js";
+import { KEY_STATES, meterNotice } from "../parts/meter-advice.js";
+import { mqttForm } from "../parts/mqtt.js";
+import { powerDisplay } from "../parts/power.js";
+import { changesOf, hasSecret, settingField, storedValue } from "../parts/setting-fields.js";
+import { copyable, makeToken, tokenDisplay, tokenForm } from "../parts/token.js";
+import { wifiPicker } from "../parts/wifi.js";
+import { newPassword } from "./settings-access.js";
+import { introduction } from "./sign-in.js";
+import { keyForm, typedKeys } from "./wizard-key.js";
+
+const STEP_ICONS = { password: "lock", key: "key", meter: "meter", wifi: "wifi", mqtt: "send", done: "home" };
+const STEPS = Object.keys(STEP_ICONS);
+
+let firstToken;
+
+const stepPath = (step, offset) => `setup/${STEPS[STEPS.indexOf(step) + offset]}`;
+
+/** Leads on, as a quiet "skip" until `isDone()`. */
+function onward(step, isDone) {
+  const element = h("div.buttons");
+  watch(() => fill(element, isDone()
+    ? linkButton(stepPath(step, 1), t("wizard.next"), "primary")
+    : linkButton(stepPath(step, 1), t("wizard.skip"), "quiet")), true);
+  return element;
+}
+
+function passwordStep() {
+  const { fields, read } = newPassword(t("setting.admin.password"));
+  return card(null, form(fields, submitButton(t("wizard.next")), async () => {
+    try {
+      adapter.setup = await post("setup/password", { password: read() });
+    } catch (failure) {
+      // The first answer was lost on the way, or somebody else was quicker.
+      if (failure.error !== "password_exists") throw failure;
+      await refresh("setup");
+    }
+    go("setup/key");
+  }));
+}
+
+const keyStep = () => card(null, keyForm(() => go("setup/meter")));
+
+function meterStep() {
+  const [verdict, power] = [liveRegion(), h("div.stack")];
+  watch(() => {
+    const { meter } = adapter.status;
+    const mend = KEY_STATES.includes(meter.state) && linkButton("setup/key", t("diagnosis.to_key"), "primary");
+    fill(power, adapter.reading && powerDisplay(adapter.reading));
+    fill(verdict, adapter.reading ? notice("good", t("state.ok")) : meterNotice(meter, mend));
+  });
+  return [card(null, power, verdict), onward("meter", () => adapter.reading)];
+}
+
+function wifiStep() {
+  if (!adapter.setup.has_wifi) return [notice("good", t("error.no_wifi")), onward("wifi", () => true)];
+  return [card(null, wifiPicker()), onward("wifi", () => adapter.status.wifi.state === "connected")];
+}
+
+function mqttStep() {
+  const names = adapter.schema.map(({ name }) => name).filter((name) => name.startsWith("mqtt."));
+  return [card(null, mqttForm(names)), onward("mqtt", () => storedValue("mqtt.url"))];
+}
+
+async function doneStep() {
+  await refresh("setup");
+  if (!hasSecret("api.token")) firstToken = await makeToken();
+  const [addresses, trouble] = [h("div.stack"), liveRegion()];
+  const plainHttp = settingField("web.plain_http");
+  const showAddresses = () => addresses.replaceChildren(...adapter.setup.addresses.map(copyable),
+    h("p.hint", !storedValue("web.plain_http") && t("wizard.certificate")));
+  plainHttp.input.onchange = async () => {
+    try {
+      await saveSettings(changesOf([plainHttp]));
+      await refresh("setup");
+      fill(trouble);
+    } catch (failure) {
+      fill(trouble, notice("bad", explain(failure)));
+    }
+    plainHttp.reset();
+    showAddresses();
+  };
+  showAddresses();
+  const offline = adapter.setup.has_wifi && !adapter.setup.online;
+  return [
+    offline && notice("warn", t("wizard.offline"), linkButton("setup/wifi", t("diagnosis.to_wifi"))),
+    card(t("wizard.address"), addresses, plainHttp.element, trouble),
+    card(t("setting.api.token"), h("p.hint", t("section_lead.token")),
+      firstToken ? tokenDisplay(firstToken) : tokenForm()),
+    form(adapter.setup.portal && !offline && paragraph(t("wizard.closing")), submitButton(t("wizard.finish")), finish),
+  ];
+}
+
+async function finish() {
+  adapter.setup = await post("setup/finish");
+  typedKeys.clear();
+  firstToken = null;
+  history.replaceState(null, "", "#live");
+  redraw();
+}
+
+/** The first step that has left no trace on the adapter. */
+function stepToResume() {
+  if (storedValue("wifi.ssid")) return storedValue("mqtt.url") ? "done" : "mqtt";
+  return hasSecret("meter.key") || hasSecret("meter.mep_key") ? "meter" : "key";
+}
+
+export async function wizardScreen(asked) {
+  let step = "password";
+  if (adapter.setup.signed_in) {
+    await loadOnce("schema", "operators");
+    await refresh("settings", "status");
+    step = STEPS.indexOf(asked) > 0 ? asked : stepToResume();
+  }
+  const index = STEPS.indexOf(step);
+  const content = { passwordStep, keyStep, meterStep, wifiStep, mqttStep, doneStep }[`${step}Step`];
+  return h("div.narrow.stack",
+    h("div.steps",
+      h("div.bars", STEPS.map((_, each) => h(each <= index ? "span.taken" : "span"))),
+      h("small", t("wizard.step", index + 1, STEPS.length)),
+      index > 1 && h("a.back", { href: `#${stepPath(step, -1)}` }, icon("back"), t("wizard.back"))),
+    introduction(STEP_ICONS[step], t(`step.${step}`), t(`step_lead.${step}`)),
+    await content());
+}
