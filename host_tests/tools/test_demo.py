@@ -115,7 +115,7 @@ def test_printed_curl_line_and_password_work_and_ctrl_c_ends_everything():
         assert ROW.match(process.stdout.readline())
         _, _, header, url = shlex.split(facts["REST"])
         assert fetch(url, dict([header.split(": ")]))["0-0:96.1.0"] == {"value": "181220000042"}
-        assert fetch(facts["Web page"] + "api/v1/session", body={"password": facts["Admin password"]})
+        assert fetch(facts["Web page"] + "api/v1/session", body={"password": facts["Admin password"]})["signed_in"]
 
         os.killpg(process.pid, signal.SIGINT)
         assert (process.wait(30), process.stderr.read()) == (0, "")
@@ -129,7 +129,7 @@ def test_unconfigured_starts_blank_and_says_what_to_type():
         assert (facts["Key"], facts["Second key"]) == (settings["meter.key"], settings["meter.auth_key"])
         assert (facts["Wi-Fi"], facts["Wi-Fi password"]) == ("Home", "correct horse")
         assert is_open(facts["MQTT broker"])
-        assert fetch(facts["Web page"] + "api/v1/session")["password_set"] is False
+        assert fetch(facts["Web page"] + "api/v1/setup")["has_password"] is False
 
 
 def test_row_shows_the_direction_and_sums_tariffs_where_there_is_no_total():

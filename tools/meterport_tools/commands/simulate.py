@@ -89,7 +89,8 @@ def _print(meter: SimulatedMeter, arguments: argparse.Namespace) -> None:
 @contextlib.contextmanager
 def _line(meter: SimulatedMeter, device: str | None) -> Iterator[int]:
     if device:
-        baud, (bits, parity, stop_bits) = meter.line.split()
+        baud, character = meter.line.split()
+        bits, parity, stop_bits = list(character)
         with serial.Serial(device, int(baud), int(bits), parity, int(stop_bits)) as port:
             print(f"Playing on {device} at {meter.line}. Its settings:{_set_flags(meter) or ' none'}", flush=True)
             yield port.fileno()

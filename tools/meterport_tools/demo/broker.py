@@ -16,7 +16,7 @@ from meterport_tools.host import free_port
 _PATIENCE_SECONDS = 30
 
 
-async def _start(port: int) -> Broker:
+async def _serve(port: int, started: threading.Event, stop: threading.Event) -> None:
     broker = Broker(
         {
             "listeners": {"default": {"type": "tcp", "bind": f"127.0.0.1:{port}"}},
@@ -24,11 +24,6 @@ async def _start(port: int) -> Broker:
         }
     )
     await broker.start()
-    return broker
-
-
-async def _serve(port: int, started: threading.Event, stop: threading.Event) -> None:
-    broker = await _start(port)
     started.set()
     await asyncio.to_thread(stop.wait)
     await broker.shutdown()
@@ -56,10 +51,10 @@ def listening(port: int, on_message: Callable[[bytes], None]) -> Iterator[None]:
     """To every topic, as the owner may change the adapter's."""
     subscribed = threading.Event()
     client = Client(CallbackAPIVersion.VERSION2)
-    client.on_connect = lambda *_: client.subscribe("#")
     client.on_subscribe = lambda *_: subscribed.set()
-    client.on_message = lambda _client, _data, message: on_message(message.payload)
+    client.on_message = lambda _client, _data, message: on_message(bytes(message.payload))
     client.connect("127.0.0.1", port)
+    client.subscribe("#")
     client.loop_start()
     try:
         if not subscribed.wait(_PATIENCE_SECONDS):
