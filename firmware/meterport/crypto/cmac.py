@@ -3,9 +3,9 @@
 import cryptolib
 from micropython import const
 
-_ECB = const(1)
 _CBC = const(2)
 _BLOCK = const(16)
+_ZEROS = bytes(_BLOCK)
 
 
 def _double(block: bytearray) -> None:
@@ -16,13 +16,16 @@ def _double(block: bytearray) -> None:
 
 
 def cmac(key: bytes, message: bytes) -> bytes:
-    subkey = bytearray(cryptolib.aes(key, _ECB).encrypt(bytes(_BLOCK)))
+    cipher = cryptolib.aes(key, _CBC, _ZEROS)
+    seed = cipher.encrypt(_ZEROS)
+    subkey = bytearray(seed)
     _double(subkey)
     blocks = bytearray(message)
     if not message or len(message) % _BLOCK:
         _double(subkey)
         blocks.extend(b"\x80" + bytes(_BLOCK - 1 - len(message) % _BLOCK))
     for index in range(_BLOCK):
+        blocks[index] ^= seed[index]  # cancels the chaining from the seed, which saves making a second cipher
         blocks[index - _BLOCK] ^= subkey[index]
-    cryptolib.aes(key, _CBC, bytes(_BLOCK)).encrypt(blocks, blocks)
+    cipher.encrypt(blocks, blocks)
     return bytes(blocks[-_BLOCK:])

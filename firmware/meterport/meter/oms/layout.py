@@ -4,10 +4,12 @@ from binascii import hexlify
 
 from micropython import const
 
+from meterport.meter.events import Fault
 from meterport.meter.oms.records import BCD, CLOCK, NUMBER, SIGNED, UNSIGNED
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from meterport.meter.oms.envelope import Message
     from meterport.meter.oms.records import Field
 
     Meaning = tuple[str, int, int]  # code, coding, power of ten
@@ -157,16 +159,24 @@ def learn(data: bytes, address: bytes) -> "list[Field] | None":
         return None
 
 
-def convincing(fields: "list[Field]") -> bool:
-    """Whether noise could not have come out like this: three records that we know, or two and the padding."""
+def convincing(message: "Message", fields: "list[Field]") -> bool:
+    """Whether to believe a layout at first sight: it has three records that we know, or two and the padding.
+
+    In a street full of meters a wrong key passes the 16-bit check daily, but never twice with the same layout.
+    """
     known = sum(1 for field in fields if field[2])
-    return known + fields[-1][0].startswith(b"\x2f\x2f") >= 3
+    return message.authenticated or not message.encrypted or known + fields[-1][0].startswith(b"\x2f\x2f") >= 3
 
 
-def raw_values(data: bytes, fields: "list[Field]") -> "list[str]":
-    """Each record's header and data in hex, for the diagnosis."""
+def maker(address: bytes) -> str:
+    letters = address[0] | address[1] << 8
+    return "".join([chr(64 + (letters >> shift & 31)) for shift in (10, 5, 0)])
+
+
+def nothing_known(data: bytes, fields: "list[Field]") -> Fault:
+    """With each record's header and data in hex, for the diagnosis."""
     shown, position = [], 0
     for lead, size, _, _, _ in fields[:-1]:
         position += len(lead) + size
         shown.append((hexlify(lead.lstrip(b"\x2f")) + b" " + hexlify(data[position - size : position])).decode())
-    return shown
+    return Fault("unknown_layout", "no_known_record", shown)

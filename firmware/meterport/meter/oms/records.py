@@ -65,7 +65,7 @@ class Records:
     def __init__(self, zone: "Zone") -> None:
         self._zone = zone
         self._layouts: list[list[Field]] = []  # the last two, as some meters alternate
-        self._address = b""
+        self._address, self._maker = b"", ""  # of the meter that sent them
         self.layout_changed = False  # with the last message
         self.pair: KeyPair | None = None  # that decrypted the last message; the caller confirms it
 
@@ -96,14 +96,11 @@ class Records:
     def _learn(self, message: "Message", data: bytes) -> "list[Field] | None":
         with borrow(_LAYOUT) as layout:
             fields = layout.learn(data, message.address)
-            if not fields:
-                return None
-            self.layout_changed = message.address == self._address
-            self._layouts = [fields, self._layouts[0]] if self.layout_changed else [fields]
-            self._address = message.address
-            # A wrong key passes a 16-bit check daily in a street full of meters, but never twice with one layout.
-            could_be_noise = message.encrypted and not message.authenticated and not layout.convincing(fields)
-        return None if could_be_noise else fields
+            if fields:
+                self.layout_changed = message.address == self._address
+                self._layouts = [fields, self._layouts[0]] if self.layout_changed else [fields]
+                self._address, self._maker = message.address, layout.maker(message.address)
+            return fields if fields and layout.convincing(message, fields) else None
 
     def _telegram(self, message: "Message", data: bytes, fields: "list[Field]") -> "Telegram | Fault":
         telegram = Telegram({})
@@ -121,13 +118,10 @@ class Records:
                     values[code], measured = (integer, exponent), True
         if not measured:
             with borrow(_LAYOUT) as layout:
-                return Fault("unknown_layout", "no_known_record", layout.raw_values(data, fields))
-        address = message.address
+                return layout.nothing_known(data, fields)
         if "0-1:24.2.1" in values:
-            values["0-1:24.1.0"] = (address[7], 0)
-        maker = address[0] | address[1] << 8
-        telegram.maker = "%c%c%c" % (64 + (maker >> 10 & 31), 64 + (maker >> 5 & 31), 64 + (maker & 31))
-        telegram.protocol = "oms"
+            values["0-1:24.1.0"] = (message.address[7], 0)  # the device type tells gas from water
+        telegram.protocol, telegram.maker = "oms", self._maker
         telegram.encrypted, telegram.authenticated = message.encrypted, message.authenticated
         return telegram
 
