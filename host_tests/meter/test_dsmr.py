@@ -96,7 +96,7 @@ def test_a_sub_meter_reading_in_another_unit_than_its_mediums_is_left_out(runtim
 @pytest.mark.parametrize(
     ("sent", "text"),
     [
-        pytest.param(("Grüße <b>\"\\\n" * 79).encode().hex()[:2048], ("Grüße <b>\"\\\n" * 74)[:878], id="1024 bytes"),
+        pytest.param(('Grüße <b>"\\\n' * 79).encode().hex()[:2048], ('Grüße <b>"\\\n' * 74)[:878], id="1024 bytes"),
         pytest.param("\xff" * 1024, "", id="filler"),
         pytest.param("Z\xe4hler (neu)", "Zähler (neu)", id="not hex"),
         pytest.param("EDA080", "í\xa0\x80", id="surrogate"),

@@ -8,6 +8,9 @@ from host_tests.support import shared
 from host_tests.support.meter_rig import MeterRig, p1, values_of
 from meterport import advice
 from meterport.meter import factors
+from meterport.meter.events import Telegram
+from meterport.meter.registers import Registers
+from meterport.system import schema
 
 ENERGY, POWER, GAS, NUMBER = "1-0:1.8.0", "1-0:1.7.0", "0-1:24.2.1", "0-0:96.1.0"
 VOLTAGES = ["1-0:32.7.0", "1-0:52.7.0", "1-0:72.7.0"]
@@ -55,6 +58,12 @@ def test_a_held_counter_is_diagnosed_and_costs_no_other_value(runtime):
     meter.feed(p1("1-0:1.8.0(00500.000*kWh)", "1-0:1.7.0(00.155*kW)", crc=False))
     assert meter.values(p1("1-0:1.8.0(00400.000*kWh)", "1-0:1.7.0(00.156*kW)", crc=False), at=10) == {POWER: 156}
     assert (meter.report()["withheld"], meter.report()["hints"]) == ({ENERGY: "counter_fell"}, ["counter_fell"])
+
+
+def test_a_reading_that_lacks_a_counter_says_so_lest_its_tariffs_be_summed():
+    registers = Registers(schema.defaults())
+    readings = [registers.merge(Telegram({"1-0:1.8.3": (count, 0)}), 0, 0) for count in (50, 40, 51)]
+    assert [reading.incomplete for reading in readings] == [False, True, False]
 
 
 def test_the_meters_clock_vouches_for_the_time_between_two_telegrams_of_a_log(runtime):

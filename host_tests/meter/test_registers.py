@@ -30,6 +30,7 @@ def test_the_meter_number_comes_from_the_best_place_that_has_one(runtime):
     assert MeterRig(runtime).merge({"1-0:0.0.1": (5706567, 0)})[0][NUMBER] == "5706567"
     assert MeterRig(runtime, label).merge(power, sender="title")[0][NUMBER] == "title"
     assert MeterRig(runtime, label).merge(power)[0][NUMBER] == "typed"
+    assert MeterRig(runtime).merge({"0-0:96.1.2": (42, 0)})[0] == {"0-0:96.1.2": "42"}
     assert NUMBER not in MeterRig(runtime).merge(power)[0]
 
 

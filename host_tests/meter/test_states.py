@@ -37,6 +37,14 @@ def test_unreadable_line_when_bytes_form_no_frame(runtime):
     assert meter.report()["frames"] == 0
 
 
+def test_the_glitch_of_plugging_in_is_no_signal_and_so_is_noise_that_has_ended(runtime):
+    meter = MeterRig(runtime)
+    meter.feed(b"\x00\xf8")
+    assert meter.state_at(20) == "no_signal"
+    meter.feed(bytes(50), at=300)
+    assert [meter.state_at(second) for second in (301, 316, 500)] == ["waiting", "unreadable_line", "no_signal"]
+
+
 def test_bad_checksum_when_frames_arrive_damaged(runtime):
     meter = MeterRig(runtime)
     assert meter.feed(POWER.replace(b"155", b"156")) == []

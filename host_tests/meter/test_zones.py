@@ -53,12 +53,20 @@ def test_micropython_agrees_too():
     ],
 )
 def test_the_deviation_comes_before_the_letter_and_that_before_the_rules(told, offset):
-    assert VIENNA.to_utc(2025, 7, 1, 12, 0, 0, **told) == datetime.fromisoformat("2025-07-01T12:00" + offset).timestamp()
+    assert (
+        VIENNA.to_utc(2025, 7, 1, 12, 0, 0, **told) == datetime.fromisoformat("2025-07-01T12:00" + offset).timestamp()
+    )
 
 
 @pytest.mark.parametrize(
     "fields",
-    [(2000, 1, 1, 1, 0, 0), (2063, 25, 25, 25, 25, 25), (2025, 2, 29, 0, 0, 0), (0xFFFF, 1, 1, 0, 0, 0), (2025, 1, 1, 255, 0, 0)],
+    [
+        (2000, 1, 1, 1, 0, 0),
+        (2063, 25, 25, 25, 25, 25),
+        (2025, 2, 29, 0, 0, 0),
+        (0xFFFF, 1, 1, 0, 0, 0),
+        (2025, 1, 1, 255, 0, 0),
+    ],
 )
 def test_an_unset_impossible_or_wildcard_clock_is_no_time(fields):
     assert VIENNA.to_utc(*fields) == 0

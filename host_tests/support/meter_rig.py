@@ -19,7 +19,7 @@ def _process(runtime):
     if runtime not in _processes or _processes[runtime].poll() is not None:
         need(runtime)
         server = {"meter_server.py": Path(__file__).with_name("meter_server.py")}
-        command, environment = interpreter.command(runtime, "meter_server", "256k", server)
+        command, environment = interpreter.command(runtime, "meter_server", "1M", server)
         _processes[runtime] = subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         atexit.register(_processes[runtime].communicate)
     return _processes[runtime]

@@ -43,10 +43,14 @@ HEX_FORMS = {
     "folded": lambda data: "\n".join(row for _, row in rows(data.hex(" "), 79)),
     "old Mac line ends": lambda data: "\r".join(row.hex() for _, row in rows(data)),
     "under a title": lambda data: f"Zähler im Keller, 2025-06-15\n\n{data.hex()}\n",
-    "C array": lambda data: "const uint8_t frame[] = {\n"
-    + "".join(f"  {', '.join(f'0x{byte:02X}' for byte in row)}, // {at}\n" for at, row in rows(data))
-    + "};\n",
-    "log": lambda data: "".join(f"[12:00:{at % 60:02}][D][uart:114]: <<< {row.hex(':')}\n" for at, row in rows(data, 40)),
+    "C array": lambda data: (
+        "const uint8_t frame[] = {\n"
+        + "".join(f"  {', '.join(f'0x{byte:02X}' for byte in row)}, // {at}\n" for at, row in rows(data))
+        + "};\n"
+    ),
+    "log": lambda data: "".join(
+        f"[12:00:{at % 60:02}][D][uart:114]: <<< {row.hex(':')}\n" for at, row in rows(data, 40)
+    ),
     "serial monitor": lambda data: "".join(f"12:00:01.250 -> {row.hex(' ')}\n" for _, row in rows(data)),
     "xxd": lambda data: "".join(f"{at:08x}: {row.hex(' ', -2):40} {characters(row)}\n" for at, row in rows(data)),
     "hexdump -C": lambda data: "".join(f"{at:08x}  {row.hex(' '):49} |{characters(row)}|\n" for at, row in rows(data)),

@@ -49,7 +49,7 @@ class _Replay:
 
     def explain_failure(self) -> None:
         report = self.meter.report()
-        _say(report["state"], advice.for_state(report["state"]))
+        _say(report["state"], advice.for_state(report["state"]) if self.meter.bytes_seen else "The dump is empty.")
         if report["detail"]:
             _say(report["detail"], advice.for_finding(report["detail"]))
         for position, value in enumerate(report["raw_values"], 1):

@@ -18,6 +18,7 @@ _PHASE_CURRENTS = ("1-0:31.7.0", "1-0:51.7.0", "1-0:71.7.0")
 
 # Where a meter's number may stand, best first. 96.1.255 is the fabrication number.
 _IDENTITIES = ("96.1.0", "0.0.1", "0.0.5", "96.1.1", "96.1.255", "42.0.0")
+_NO_RANK = const(99)  # for other texts that were sent as numbers, and only need converting
 
 
 def _ratios(units: "dict[str, str]", current: int, voltage: int) -> "tuple[tuple[str, tuple[int, int]], ...]":
@@ -49,7 +50,7 @@ def plan(new: "RegisterList", telegram: "Telegram", settings: "Values") -> None:
         for rank, register in enumerate(_IDENTITIES)
         for channel in ("0-0:", "1-0:")
         if channel + register in sent
-    )
+    ) + tuple((_NO_RANK, code) for code in sent if kinds[code] == "text" and not isinstance(sent[code], str))
 
     new.counters = tuple(code for code in numbers if kinds[code] == "counter")
     new.currents = tuple(code for code in _PHASE_CURRENTS if code in numbers)

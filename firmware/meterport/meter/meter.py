@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _VERDICT_MS = const(15_000)  # no verdict on silence or garbage comes sooner
 _MAX_INTERVAL_MS = const(3_600_000)
+_GLITCH_BYTES = const(8)  # plugging in gives a few
+_NOISE_LIFE_MS = const(180_000)  # AMIS calls once a minute
 _DAMAGED_IN_A_ROW = const(3)  # fewer do not push another explanation aside
 _MAX_NOTICES = const(8)
 
@@ -50,15 +52,16 @@ class Meter:
         self._damaged = 0  # frames in a row
         self._fault_gap_ms = 0  # the longest between two faults
         self._byte_ms = self._progress_ms = now_ms  # of the last byte; of the last reading or fault
-        self._noise_ms: int | None = None  # of the first byte since then
+        self._noise = self._noise_ms = 0  # bytes since the last frame, and when the first of them came
 
     def feed(self, data: bytes, now_ms: int, network_time: int = 0) -> "Iterable[Any]":
         """Readings, bytes to send, and whatever else the source has for the line. Iterate to the end."""
         if data:
             self.bytes_seen += len(data)
+            if not self._noise or now_ms - self._byte_ms > _NOISE_LIFE_MS:
+                self._noise, self._noise_ms = 0, now_ms
+            self._noise += len(data)
             self._byte_ms = now_ms
-            if self._noise_ms is None:
-                self._noise_ms = now_ms
         return self._handle(self.source.feed(data, now_ms), now_ms, network_time)
 
     def tick(self, now_ms: int, network_time: int = 0) -> "Iterable[Any]":
@@ -73,7 +76,7 @@ class Meter:
 
     def keys_changed(self) -> None:
         self.keys.load(self._settings)
-        self._fault, self._noise_ms = None, None
+        self._fault = None
         if self.state not in ("ok", "stale", "no_signal"):
             self.state, self._progress_ms = "waiting", self._byte_ms
 
@@ -89,6 +92,7 @@ class Meter:
 
     def _each(self, events: "Iterable[Any]", now_ms: int, network_time: int) -> "Iterator[Any]":
         for event in events:
+            self._noise = 0
             if isinstance(event, Telegram):
                 if event.values:
                     yield self._accept(event, now_ms, network_time)
@@ -112,7 +116,7 @@ class Meter:
         self.frames += 1
         self.logs = telegram.logs or {}
         self._telegram, self._progress_ms = telegram, now_ms
-        self._fault = self._noise_ms = None
+        self._fault = None
         self._damaged = self._fault_gap_ms = 0
         return reading
 
@@ -126,10 +130,10 @@ class Meter:
             self.frames += 1
             self._damaged = 0
         if self.state != "ok":
-            if self._fault:
-                self._fault_gap_ms = max(self._fault_gap_ms, now_ms - self._progress_ms)
+            if self._fault or self._fault_gap_ms:
+                self._fault_gap_ms = min(max(self._fault_gap_ms, now_ms - self._progress_ms), _MAX_INTERVAL_MS)
             self._progress_ms = now_ms
-        self._fault, self._noise_ms = fault, None
+        self._fault = fault
 
     def _verdict(self, now_ms: int) -> str:
         quiet_ms = now_ms - self._progress_ms
@@ -139,14 +143,14 @@ class Meter:
             self._progress_ms, quiet_ms = now_ms, 0
         if self._fault:
             # A fault holds until it has failed to recur for as long as a reading would stay current.
-            if quiet_ms <= max(3 * min(self._fault_gap_ms or _MAX_INTERVAL_MS, _MAX_INTERVAL_MS), _VERDICT_MS):
+            if quiet_ms <= max(3 * (self._fault_gap_ms or _MAX_INTERVAL_MS), _VERDICT_MS):
                 return "stale" if self._fault.state == "replayed" else self._fault.state
             self._fault = None
         if self.valid:
             return "stale"
-        if self._noise_ms is not None and now_ms - self._byte_ms <= 3 * _MAX_INTERVAL_MS:
-            return "unreadable_line" if now_ms - self._noise_ms >= _VERDICT_MS else self.state
-        return "no_signal" if quiet_ms >= _VERDICT_MS else self.state
+        if self._noise > _GLITCH_BYTES and now_ms - self._byte_ms <= _NOISE_LIFE_MS:
+            return "unreadable_line" if now_ms - self._noise_ms >= _VERDICT_MS else "waiting"
+        return "no_signal" if quiet_ms >= max(3 * self._fault_gap_ms, _VERDICT_MS) else "waiting"
 
     def withheld(self) -> "dict[str, str]":
         """The registers that the current reading lacks because they are implausible, each with its hint."""

@@ -12,9 +12,9 @@ _ALL_HEX = re.compile(rb"[0-9A-Fa-f" + _SEPARATORS + rb"]*")
 _BYTE_PREFIX = re.compile(rb"(?:\b0|\\)[xX](?=[0-9A-Fa-f])|(?<=[xX][0-9A-Fa-f]{2})0[xX]")
 # Byte-order marks, spaces that do not break or have no width, and a terminal's colours.
 _INVISIBLE = re.compile(rb"\xef\xbb\xbf|\xc2?\xa0|\xe2\x80[\x80-\x8f\xaf]|\x1b\[[0-9;]*m|[\x00\x0c\x1a]")
-_COMMENT = re.compile(rb"(?:^|\s)(?:#|//).*|/\*.*?\*/")
+_COMMENT = re.compile(rb"(?:^|\s)(?:#|//).*|/\*.{0,200}?\*/")
 _TIMESTAMP = re.compile(
-    rb"^\s*(?:\[[^\]]*[:.][^\]]*\]|(?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(?:[.,]\d+)?Z?:?\s(?:->)?)"
+    rb"^\s*(?:\[[^\]]{0,40}[:.][^\]]{0,40}\]|(?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(?:[.,]\d+)?Z?:?\s(?:->)?)"
 )
 _LOG_PREFIX = re.compile(rb"^.*?(?:<<<|>>>) |^(?:\[[^\]]*\])+:? ")
 # xxd, and hexdump -C: an offset, the bytes, and the same as characters.
