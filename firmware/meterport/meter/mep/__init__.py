@@ -1,0 +1,1 @@
+"""The MEP port of NES meters: ANSI C12.19 tables, read only."""
