@@ -9,7 +9,9 @@ from meterport_tools.simulator import cosem, dlms, lists
 from meterport_tools.simulator.amis import AmisMeter
 from meterport_tools.simulator.dlms import AUTHENTICATED, CLEAR, ENCRYPTED, ENCRYPTED_SUITE_1, AidonMeter, DlmsMeter
 from meterport_tools.simulator.dsmr import Dsmr5Meter, Dsmr22Meter
+from meterport_tools.simulator.mep import MepMeter
 from meterport_tools.simulator.meter import AUTH_KEY, KEY, SimulatedMeter
+from meterport_tools.simulator.polled import OpticalMeter, PolledMeter
 from meterport_tools.simulator.radio import RadioMeter
 
 _Port = tuple[str, bool]  # the line setting, and whether the signal is inverted
@@ -101,6 +103,9 @@ METERS = {
     "dsmr5": Entry("Dutch DSMR 5 meter, with gas", Dsmr5Meter),
     "dsmr22": Entry("Dutch DSMR 2.2 meter, with gas", Dsmr22Meter),
     "aidon": _pushing("Norwegian Aidon", dlms.AIDON, lists.aidon, CLEAR, _MBUS, 10, kind=AidonMeter),
+    "mep": Entry("NES 83334, polled on its MEP port", MepMeter),
+    "dlms-rs485": Entry("DLMS revenue meter, polled on RS-485", PolledMeter),
+    "dlms-optical": Entry("DLMS revenue meter, polled on its optical port", OpticalMeter),
 }
 
 

@@ -31,7 +31,9 @@ def digest(key: bytes, message: bytes) -> bytes:
     key_bits = [byte >> bit & 1 for byte in key + key[:8] for bit in range(8)]
     cells = [0] * 8
     for start in range(0, len(message), 192):
-        for index, (byte, key_bit) in enumerate(zip(message[start : start + 192].ljust(192, b"\0"), key_bits, strict=True)):
+        for index, (byte, key_bit) in enumerate(
+            zip(message[start : start + 192].ljust(192, b"\0"), key_bits, strict=True)
+        ):
             cell = 7 - index % 8
             bits = f"{255 - (cells[cell] + cell) % 256:08b}"
             term = int(bits[1:] + bits[0], 2) if key_bit else -int(bits[-1] + bits[:-1], 2)

@@ -139,7 +139,9 @@ class Client(Poller):
             yield from self._link.disconnect()
             raise Failure(*(("key_missing", "password_needed") if self._public else ("unknown_layout", "no_registers")))
 
-        telegram = Telegram(values, clock.to_utc(self._zone, time) if isinstance(time, bytes) and len(time) == 12 else 0)
+        telegram = Telegram(
+            values, clock.to_utc(self._zone, time) if isinstance(time, bytes) and len(time) == 12 else 0
+        )
         telegram.protocol, telegram.maker = "dlms", str(self._identity.get("0-0:42.0.0", ""))[:3]
         yield from self.deliver(telegram)
 

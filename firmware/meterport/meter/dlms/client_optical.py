@@ -1,4 +1,4 @@
-"""Opens an optical port in mode E (IEC 62056-21): a greeting at 300 baud, then HDLC at the rate that the meter names."""
+"""Opens an optical port in mode E (IEC 62056-21): a greeting at 300 baud, then HDLC at the rate the meter names."""
 
 from micropython import const
 

@@ -49,7 +49,11 @@ class Dimensions:
     def energies(self, bt22: bytes, exponent: int) -> "list[Place]":
         """In BT23: the totals, and then the same block for each tariff."""
         return [
-            (self._totals_at + tariff * self._block_size + 4 * index, "1-0:%d.8.%d" % (_ENERGIES[source], tariff), exponent)
+            (
+                self._totals_at + tariff * self._block_size + 4 * index,
+                "1-0:%d.8.%d" % (_ENERGIES[source], tariff),
+                exponent,
+            )
             for tariff in range(1 + min(self._tariffs, _MAX_TARIFFS))
             for index, source in enumerate(bt22[: self._summations])
             if source in _ENERGIES
