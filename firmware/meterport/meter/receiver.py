@@ -44,9 +44,8 @@ class Receiver:
 
     def feed(self, data: "bytes | bytearray | memoryview", now_ms: int) -> "Iterable[Any]":
         """Most chunks complete nothing, and those allocate nothing: not even a generator."""
-        if now_ms - self._fed_ms > _MAX_PAUSE_MS:
-            self.reset()
-        self._fed_ms = now_ms
+        if data:
+            self._fed_ms = now_ms
         if len(data) > _SLICE:
             return self._feed_slices(memoryview(data), now_ms)
         self._framer.add(data)
@@ -54,7 +53,10 @@ class Receiver:
         return self._events(message, now_ms) if message else ()
 
     def tick(self, now_ms: int) -> "Iterable[Any]":
-        message = self._framer.next(True) if now_ms - self._fed_ms >= _SILENCE_MS else None
+        quiet_ms = now_ms - self._fed_ms
+        message = self._framer.next(True) if quiet_ms >= _SILENCE_MS else None
+        if not message and quiet_ms > _MAX_PAUSE_MS and self._framer.kind:
+            self.reset()
         return self._events(message, now_ms, True) if message else ()
 
     def flush(self, now_ms: int) -> "Iterator[Any]":

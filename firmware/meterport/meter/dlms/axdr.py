@@ -64,6 +64,8 @@ def head(data: "Bytes", position: int, arriving: bool = False) -> "tuple[int, in
     ):
         if data[position + 1] and data[position + 7] == 0xFF:
             return UNTAGGED_NAME, position, _NAME_SIZE
+        if arriving:
+            raise ValueError("name")  # with no checksum, a damaged name must not pass for a null
     return (tag,) + content(data, tag, position + 1)
 
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 MAX_MESSAGE = const(8192)
 _MAX_KEPT = const(2560)  # a buffer that has grown past the longest real telegram is given back
 _MAX_STRAY = const(8)  # bytes between two frames of one push; more may be what is left of a lost frame
-_LOOK_BACK = const(4)
+_LOOK_BACK = const(7)
 _FLAG = const(0x7E)
 _MODULES = ("", "", "p1", "hdlc", "mbus", "bare")  # by the kind of mark
 
@@ -51,11 +51,9 @@ class Framer:
             try:
                 end = self._link.extent(buffer)
                 awaits_mark = self._search_inside(end)
-                if end > len(buffer):
-                    if ended or end > MAX_MESSAGE + 1:
-                        raise ValueError
-                    return None
-                if awaits_mark and not silent:
+                if end > MAX_MESSAGE or (ended and end > len(buffer)):
+                    raise ValueError
+                if end > len(buffer) or (awaits_mark and not silent):
                     return None
                 message = self._link.message(buffer, end)
             except ValueError:

@@ -121,15 +121,16 @@ def _notification(buffer: object, at: int, end: int) -> int:
 def _follows_link_header(buffer: object, at: int) -> bool:
     """Such an APDU belongs to a frame, and must not get around that frame's checksum as a bare one."""
     data = ptr8(buffer)
-    before = data[at - 2] << 8 | data[at - 1] if at >= 2 else 0
-    if before == 0xE700 or before == 0x0167:  # the end of HDLC's LLC bytes; M-Bus's transport addresses
+    if at >= 3 and data[at - 3] == 0xE6 and data[at - 2] == 0xE7 and data[at - 1] == 0:  # HDLC's LLC bytes
         return True
-    return at >= 4 and data[at - 4] == 1 and data[at - 3] == 0 and data[at - 2] == 0  # block 1, none acknowledged
+    if at >= 4 and data[at - 4] == 0xFF and data[at - 2] == 1 and data[at - 1] == 0x67:  # M-Bus's addresses
+        return True
+    return at >= 7 and data[at - 7] == 0xE0 and data[at - 5] == 0 and data[at - 4] == 1  # the first block
 
 
 @micropython.viper
 def find(buffer: object, position: int, end: int) -> int:
-    """The next mark's position << 4 | its kind; the kind is 0 at the end. It may look four bytes back."""
+    """The next mark's position << 4 | its kind; the kind is 0 at the end. It may look seven bytes back."""
     data = ptr8(buffer)
     kind = 0
     while position < end:

@@ -1,4 +1,4 @@
-"""Wired M-Bus (EN 13757-2), which carries a DLMS APDU in numbered segments:
+"""Wired M-Bus (EN 13757-2), which carries a DLMS APDU in up to 16 segments:
 
 68 L L 68 | C A CI 01 67 | piece | sum 16
 """
@@ -6,7 +6,6 @@
 import micropython
 from micropython import const
 
-from meterport.meter.link.framer import MAX_MESSAGE
 from meterport.runtime import ptr8
 
 _SHORT_START = const(0x10)
@@ -55,9 +54,7 @@ class Link:
                 return None  # the rest of a push whose beginning was missed
             joined = bytearray()
         joined.extend(memoryview(frame)[_PIECE_AT : end - 2])
-        if len(joined) > MAX_MESSAGE:
-            raise ValueError
         if ci & _LAST_SEGMENT:
             return joined
-        self._joined, self._next_segment = joined, (segment + 1) & 0x0F
+        self._joined, self._next_segment = joined, segment + 1
         return None

@@ -1,0 +1,90 @@
+"""Each framing's own rules. What holds for all of them is in test_receiver_properties.py."""
+
+import pytest
+
+from host_tests.support import pushes
+from host_tests.support.meter_rig import MeterRig, p1, values_of
+from meterport_tools.simulator import cosem, framing
+
+
+def long_list(watts, size=300):
+    message = cosem.structure(cosem.obis("96.13.0", 0), cosem.octets(b"x" * size))
+    return pushes.notification(message, pushes.register("1.7.0", cosem.uint32(watts)))
+
+
+def watts(runtime, *chunks):
+    meter = MeterRig(runtime)
+    return [values_of(document)["1-0:1.7.0"] for chunk in chunks for document in meter.feed(chunk)]
+
+
+def test_hdlc_segments_are_joined_wherever_they_are_split(runtime):
+    frames = [frame for size in range(3, 30) for frame in pushes.hdlc_segments(pushes.power(size), size)]
+    assert watts(runtime, *frames) == list(range(3, 30))
+
+
+def test_hdlc_frames_may_share_a_flag(runtime):
+    frames = pushes.hdlc_segments(long_list(1), 100) + pushes.hdlc_blocks(long_list(2))
+    assert watts(runtime, b"\x7e" + b"".join(frame[1:] for frame in frames)) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "order, read", [("012", [1]), ("0112", [1]), ("0012", [1]), ("02", []), ("021", []), ("12", [])]
+)
+def test_a_repeated_block_is_ignored_and_a_lost_one_loses_only_its_push(runtime, order, read):
+    blocks = pushes.hdlc_blocks(long_list(1))
+    assert watts(runtime, *(blocks[int(digit)] for digit in order), *pushes.hdlc_blocks(long_list(2))) == [*read, 2]
+
+
+@pytest.mark.parametrize("between", [b"", bytes(40)], ids=["pause", "noise"])
+def test_the_halves_of_two_pushes_are_not_joined_across_a_gap(runtime, between):
+    meter = MeterRig(runtime)
+    assert meter.feed(framing.mbus_segments(long_list(1))[:256] + between) == []
+    later = 0 if between else 60
+    meter.state_at(later)
+    assert meter.feed(framing.mbus_segments(long_list(2))[256:], at=later) == []
+
+
+def test_a_stall_of_some_seconds_inside_a_push_loses_nothing(runtime):
+    meter, wire = MeterRig(runtime), framing.mbus_segments(long_list(5))
+    meter.feed(wire[:100])
+    meter.state_at(6)
+    assert meter.values(wire[100:], at=6)["1-0:1.7.0"] == 5
+
+
+def test_the_reported_variants_of_mbus_headers_are_read(runtime):
+    apdu = long_list(9)
+    first = framing.mbus_long_frame(b"\x73\xff\xff\x01\x67" + apdu[:245])
+    assert watts(runtime, first + framing.mbus_long_frame(b"\x73\xff\x11\x01\x67" + apdu[245:])) == [9]
+
+
+@pytest.mark.parametrize("frame", [framing.bare, lambda apdu: b"".join(pushes.hdlc_blocks(apdu))])
+def test_a_push_may_have_8_kb_and_no_more(runtime, frame):
+    size = 8192 - len(long_list(1, 1000)) + 1000
+    results = pushes.receive(runtime, [({}, [frame(long_list(1, size + extra))]) for extra in (0, 1)])
+    assert [[event["1-0:1.7.0"] for event in events if isinstance(event, dict)] for events in results] == [["1"], []]
+
+
+def test_a_clear_apdu_that_may_end_in_the_start_of_another_waits_for_silence(runtime):
+    meter = MeterRig(runtime)
+    assert meter.feed(pushes.notification(cosem.obis("1.7.0"), cosem.uint32(0x0F))) == []
+    assert meter.state_at(0.2) == "ok"
+
+
+def test_text_without_a_crc_is_refused_if_it_holds_noise(runtime):
+    assert watts(runtime, p1("1-0:1.7.0(1*W)", "\x93", crc=False), p1("1-0:1.7.0(2*W)", crc=False)) == [2]
+
+
+def test_a_slash_inside_a_telegram_does_not_start_another(runtime):
+    assert watts(runtime, p1("0-0:96.13.0(and/or this)", "1-0:1.7.0(3*W)")) == [3]
+
+
+@pytest.mark.parametrize("crc", [True, False])
+def test_a_pasted_telegram_needs_no_last_line_break(runtime, crc):
+    meter = MeterRig(runtime)
+    assert len(meter.feed(p1("1-0:1.7.0(3*W)", crc=crc).rstrip()) + meter.flush()) == 1
+
+
+def test_damaged_frames_are_named_as_such(runtime):
+    meter, wire = MeterRig(runtime), pushes.hdlc(pushes.power(1))
+    assert meter.feed(wire[:20] + b"\x55" + wire[21:]) == []
+    assert meter.report()["state"] == "bad_checksum"
