@@ -1,7 +1,5 @@
 """The part of the standard JSON that stays the same from one reading to the next. document.py fills it in."""
 
-import json
-
 from micropython import const
 
 from meterport.document import CLOCK
@@ -15,7 +13,16 @@ _METER_NUMBER = "0-0:96.1.0"
 
 
 def _quoted(text: str) -> bytes:
-    return json.dumps(from_bytes(text.encode())).encode()
+    """The same bytes on both runtimes, which json.dumps does not give. Whatever may end a line is escaped."""
+    quoted = bytearray(b'"')
+    for character in from_bytes(text.encode()):
+        point = ord(character)
+        if point < 0x20 or 0x7F <= point < 0xA0 or point in (0x2028, 0x2029):
+            character = "\\u%04x" % point
+        elif character in '"\\':
+            character = "\\" + character
+        quoted.extend(character.encode())
+    return bytes(quoted) + b'"'
 
 
 def template(
@@ -27,12 +34,12 @@ def template(
     codes += sorted(code for code in values if code not in (_METER_NUMBER, CLOCK))
     pieces, numbers, texts = [b"{"], [], []
     for code in codes:
-        value = values.get(code)
+        value, key = values.get(code), b'"' + code.encode()
         if isinstance(value, str) and code != CLOCK:
-            pieces.append(_quoted(code) + b':{"value":' + _quoted(value) + b"},")
+            pieces.append(key + b'":{"value":' + _quoted(value) + b"},")
             texts.append((code, value))
         else:
-            pieces.append(_quoted(code) + b':{"value":\1,"time":\2},')
+            pieces.append(key + b'":{"value":\1,"time":\2},')
             numbers.append(code)
     pieces.append(b'"api_version":"v1","name":' + _quoted(name) + b',"sma_time":\0')
     return b"".join(pieces), tuple(numbers), tuple(texts)

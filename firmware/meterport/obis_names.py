@@ -53,6 +53,9 @@ _NAMES = {
     "24.1.0": "device type",
     "24.2.1": "reading",
     "24.4.0": "valve position",
+    "31.4.0": "current limit or average L1",  # a limit in Belgium and Hungary, an average in Lithuania
+    "51.4.0": "current limit or average L2",
+    "71.4.0": "current limit or average L3",
     "42.0.0": "device name",
     "81.7.40": "phase angle L1",
     "81.7.51": "phase angle L2",

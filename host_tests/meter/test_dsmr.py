@@ -202,3 +202,17 @@ def test_reading_only_the_digits_gives_what_reading_every_line_gives(runtime):
         edits = [(chance.choice(digits), chance.choice(b"0123456789" * 3 + b"-.*()\n\xff")) for _ in range(60)]
         cases.append((wire.hex(), edits))
     assert run_script(runtime, SAME_AS_A_FRESH_PARSER, cases, heap="400k") == []
+
+
+def test_no_damage_to_a_line_raises_or_spoils_the_json(runtime):
+    chance, meter = random.Random(9), MeterRig(runtime)
+    names = ["be-fluvius-gas-water-unset-peak", "nl-dsmr22-kamstrup-162", "nl-dsmr5-iskra-am550-ghost-mbus"]
+    originals = [shared.capture(f"europe/{name}")["wire"].decode().split("\r\n")[2:-2] for name in names]
+    for second in range(240):
+        lines = list(originals[second // 80])
+        for _ in range(6):
+            index = chance.randrange(len(lines))
+            start = chance.randrange(len(lines[index]) + 1)
+            inserted = "".join(chance.choices('0123456789()*.-:+ "\\SW\xff', k=chance.randrange(4)))
+            lines[index] = lines[index][:start] + inserted + lines[index][start + chance.randrange(4) :]
+        assert len(values_of(meter.document(p1(*lines), at=second))) > 3
