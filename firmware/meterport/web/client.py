@@ -1,0 +1,213 @@
+"""HTTP/1.1 on one connection, within fixed memory and time.
+
+Microdot's own reader and writer take a line of any length and close after each answer, so this module stands in for
+them: it makes Microdot's Request from the wire, and writes its Response.
+"""
+
+import gc
+
+import microdot
+from micropython import const
+
+from meterport.runtime import borrow, sleep_ms, uptime_ms
+from meterport.web import Refusal
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    import asyncio
+    from typing import Any
+
+    from meterport.sockets import Connection
+    from meterport.web.gate import Gate
+    from meterport.web.rest import Rest
+    from meterport.web.server import Server
+
+_MAX_REQUEST_LINE = const(256)
+_MAX_HEADER = const(1024)  # of those that are kept; any other may be as long as the head
+_MAX_HEAD = const(8192)
+_KEPT_HEADERS = const(
+    b" host origin cookie authorization connection content-length transfer-encoding if-none-match x-requested-with "
+)
+_PIECE_SIZE = const(700)  # smaller pieces of a body are gathered
+
+# How long a client keeps its place against a newcomer, and how long at all.
+_IDLE = const((250, 75_000))
+_READING = const((1000, 10_000))
+_HANDSHAKE = const((3000, 15_000))
+_TRANSFER = const((5000, 30_000))
+_WORKING = const((600_000, 600_000))  # fetching an update takes longest
+_CLOSING = const((250, 5000))
+
+_OUT_OF_MEMORY = const(b'{"error":"out_of_memory","message":"The adapter is short of memory. Try again in a moment."}')
+
+_scratch = memoryview(bytearray(512))  # shared: a client takes its bytes out before it waits again
+
+
+class Request(microdot.Request):
+    """`headers` holds only the kept ones, under lower-case names. `body` is empty until `Client.read_body`."""
+
+    client: "Client"
+    gate: "Gate"
+
+
+def answer(body: "Any", status: int = 200, content_type: str = "application/json") -> microdot.Response:
+    """`body` is a document, text, or pieces of bytes."""
+    response = microdot.Response(body, status)
+    response.headers["Content-Type"] = content_type
+    response.headers["Cache-Control"] = "no-store"
+    return response
+
+
+class Client:
+    task: "asyncio.Task[None]"
+
+    def __init__(self, connection: "Connection", secure: bool) -> None:
+        self.connection = connection
+        self.secure = secure
+        self.idle = True  # between requests
+        self.unread = 0  # of the request's body
+        self._pending = b""
+        self._allow(_HANDSHAKE if secure else _READING)
+
+    def _allow(self, times: "tuple[int, int]") -> None:
+        now = uptime_ms()
+        self.gives_way_at, self.deadline = now + times[0], now + times[1]
+
+    async def _receive(self) -> int:
+        count = await self.connection.read_into(_scratch)
+        if not count:
+            raise EOFError
+        self._pending += _scratch[:count]
+        return count
+
+    async def _read_head(self) -> "tuple[str, dict[str, str]]":
+        request_line, size = "", 0
+        headers: dict[str, str] = {}
+        while size <= _MAX_HEAD:
+            if b"\n" not in self._pending:
+                self._pending = self._pending[: _MAX_HEADER + 1]  # enough to tell that the line is too long
+                size += await self._receive()
+                continue
+            line, _, self._pending = self._pending.partition(b"\n")
+            if not request_line:
+                if len(line) > _MAX_REQUEST_LINE:
+                    break
+                request_line = line.strip().decode()
+                continue
+            if line in (b"\r", b""):
+                return request_line, headers
+            name, colon, value = line.partition(b":")
+            name = name.lower()
+            if not colon or b" " in name or (name == b"content-length" and "content-length" in headers):
+                raise ValueError
+            if b" " + name + b" " in _KEPT_HEADERS:
+                if len(line) > _MAX_HEADER:
+                    break
+                headers[name.decode()] = value.strip().decode()
+        raise Refusal("head_too_large")
+
+    async def _read_request(self, app: "Rest") -> Request:
+        if not self._pending:
+            await self._receive()
+        self.idle = False
+        self._allow(_READING)
+        try:
+            request_line, headers = await self._read_head()
+            method, url, version = request_line.split()
+            length = headers.get("content-length", "0")
+            if version not in ("HTTP/1.0", "HTTP/1.1") or url[0] != "/" or not length.isdigit():
+                raise ValueError
+            self.unread = int(length)
+            request = Request(app, (self.connection.peer, 0), method, url, version[5:], headers, b"")
+        except ValueError:
+            raise Refusal("bad_request")
+        if "transfer-encoding" in headers:
+            raise Refusal("length_required")
+        request.client, request.gate = self, app.gate
+        self._allow(_WORKING)
+        return request
+
+    async def read_into(self, buffer: "bytearray | memoryview", times: "tuple[int, int] | None" = _TRANSFER) -> int:
+        """The next bytes of the body; 0 at its end."""
+        if self.unread and not self._pending:
+            if times:
+                self._allow(times)
+            await self._receive()
+        count = min(len(buffer), self.unread, len(self._pending))
+        buffer[:count], self._pending = self._pending[:count], self._pending[count:]
+        self.unread -= count
+        if times:
+            self._allow(_WORKING)
+        return count
+
+    async def read_body(self, request: "Any", limit: int) -> None:
+        if self.unread > limit:
+            raise Refusal("too_large")
+        self._allow(_READING)
+        body = request._body = bytearray(self.unread)
+        while self.unread:
+            await self.read_into(memoryview(body)[len(body) - self.unread :], None)
+        self._allow(_WORKING)
+
+    async def _write_pieces(self, pieces: "Any", chunked: bool) -> None:
+        gathered = b""
+        while True:
+            piece = next(pieces, None)
+            gathered += piece or b""
+            if gathered and (piece is None or len(gathered) >= _PIECE_SIZE):
+                await self.connection.write(b"%x\r\n" % len(gathered) + gathered + b"\r\n" if chunked else gathered)
+                gathered = b""
+                await sleep_ms(0)
+            if piece is None:
+                return await self.connection.write(b"0\r\n\r\n" if chunked else b"")
+
+    async def _write(self, response: "Any", with_body: bool, keep_alive: bool) -> None:
+        self._allow(_TRANSFER)
+        response.complete()
+        head = "HTTP/1.1 %d %s\r\n" % (response.status_code, "OK" if response.status_code == 200 else "N/A")
+        for header in response.headers.items():
+            head += "%s: %s\r\n" % header
+        chunked = "Content-Length" not in response.headers
+        head += "%sX-Content-Type-Options: nosniff\r\nConnection: %s\r\n\r\n" % (
+            "Transfer-Encoding: chunked\r\n" if chunked and response.may_chunk else "",
+            "keep-alive" if keep_alive else "close",
+        )
+        await self.connection.write(head.encode())
+        if with_body and isinstance(response.body, bytes):
+            await self.connection.write(response.body)
+        elif with_body:
+            await self._write_pieces(iter(response.body), chunked and response.may_chunk)
+
+    async def exchange(self, app: "Rest", server: "Server") -> bool:
+        """Answer one request. True if the connection stays open."""
+        request: Any = None
+        try:
+            try:
+                request = await self._read_request(app)
+                response = await app.respond(request)
+            except (EOFError, MemoryError):
+                raise
+            except Exception as error:
+                if isinstance(error, OSError) and not request:
+                    raise
+                with borrow("meterport.web.refusals") as refusals:
+                    response = refusals.explain(app.context, error)
+        except MemoryError as error:
+            gc.collect()
+            app.context.failed("web.request", error)
+            response = answer(_OUT_OF_MEMORY, 503)
+        input_left = not request or self.unread
+        response.may_chunk = request and request.http_version == "1.1"
+        keep_alive = False
+        if not (input_left or server.waiting):
+            wish = request.headers.get("connection", "").lower()
+            keep_alive = (
+                "close" not in wish if response.may_chunk else "alive" in wish and isinstance(response.body, bytes)
+            )
+        await self._write(response, not request or request.method != "HEAD", keep_alive)
+        self.idle = True
+        self._allow(_IDLE if keep_alive else _CLOSING)
+        # Closing with input unread would reset the connection, and the client might never see the answer.
+        while input_left and await self.connection.read_into(_scratch):
+            pass
+        return keep_alive

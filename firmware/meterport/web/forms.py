@@ -1,0 +1,39 @@
+"""What the page builds its forms from."""
+
+from micropython import const
+
+from meterport.runtime import borrow
+from meterport.system import schema
+from meterport.web import body
+from meterport.web.client import answer
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from microdot import Response
+
+    from meterport.context import Context
+    from meterport.web.client import Request
+
+
+def _describe(name: str, kind: str, default: "Any", limit: "Any") -> "dict[str, Any]":
+    description = {"name": name, "kind": kind, "default": default, "secret": kind in schema.SECRET_KINDS}
+    with borrow("meterport"):  # gives back the tables that a list of choices comes from
+        choices = schema.choices(kind, limit)
+    if choices:
+        description["choices"] = choices
+    elif kind == "number":
+        description["min"], description["max"] = limit
+    elif limit:
+        description["max_bytes"] = limit
+    return description
+
+
+async def describe_settings(context: "Context", request: "Request") -> "Response":
+    return answer(body.array(_describe(*row) for row in schema.SETTINGS))
+
+
+async def describe_operators(context: "Context", request: "Request") -> "Response":
+    with borrow("meterport.operators") as operators:
+        return answer(body.array(map(operators.describe, operators.names())))

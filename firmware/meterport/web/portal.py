@@ -1,0 +1,34 @@
+"""Answers DNS while the access point is open. The probes that follow are redirected by page.py."""
+
+import socket
+
+from micropython import const
+
+from meterport import sockets
+from meterport.runtime import ip_of, readable, unload
+from meterport.web.dns import MAX_QUERY, reply
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from meterport.context import Context
+
+
+async def run(context: "Context") -> None:
+    board, network = context.board, context.network
+    unload("meterport.web.dns")  # it then goes when this part does
+    if not board.dns_port:
+        return
+    address = bytes(int(part) for part in network.portal_address.split("."))
+    server = sockets.bind(board.bind_address, board.dns_port, socket.SOCK_DGRAM)
+    try:
+        while True:
+            await readable(server)
+            try:
+                query, sender = server.recvfrom(MAX_QUERY)
+                # Not `is_portal_client`: a phone's background look-ups are not to keep the access point open.
+                if board.wifi.is_access_point_client(ip_of(sender)) and (response := reply(query, address)):
+                    server.sendto(response, sender)
+            except OSError:  # no buffer, or the phone has left; it asks again
+                pass
+    finally:
+        server.close()

@@ -1,0 +1,96 @@
+"""The Microdot application: the six routes that pollers use, and the way to all others."""
+
+import json
+
+from microdot import Microdot
+from micropython import const
+
+from meterport import VERSION, document
+from meterport.runtime import borrow, uptime_ms
+from meterport.web import Refusal
+from meterport.web.client import answer
+from meterport.web.gate import Gate
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from microdot import Response
+
+    from meterport.context import Context
+    from meterport.web.client import Request
+
+_MAX_OUTPUT_BODY = const(1024)
+
+# The official adapter's clients read these, so they are there even while the part that knows better is not.
+_STATUS = const(
+    '{"api_version":"1.0","sma_status_id":0,"sma_module_type":"UART","sma_module_type_id":2,'
+    '"meter":{"supplier":"","supplier_id":0,"manufacturer":"","interface":"","name":""},'
+    '"meter_valid_package_cnt":0,"meter_invalid_package_cnt":0,"wifi":{"mac":"","ssid":"","ip":"","rssi":0}}'
+)
+
+
+def measurement(context: "Context") -> "Response":
+    latest = context.latest
+    if latest.reading:
+        return answer(document.render(latest.reading, context.settings["name"], uptime_ms()))
+    with borrow("meterport.advice") as advice:
+        return answer({"error": latest.state, "message": advice.for_state(latest.state)}, 503)
+
+
+def status_document(context: "Context") -> "dict[str, Any]":
+    """All but `sma_time`."""
+    state, status = context.latest.state, json.loads(_STATUS)
+    status["meter"]["state"] = status["sma_status"] = state
+    status["name"] = context.settings["name"]
+    status["fw_version"], status["idf_version"] = VERSION, context.board.platform_version
+    for section, report in list(context.reports.items()):
+        status[section] = report()
+    if state == "ok":
+        status["sma_status"], status["sma_status_id"] = "running", 2
+    if context.meter:
+        meter = context.meter.meter
+        status["meter_valid_package_cnt"], status["meter_invalid_package_cnt"] = meter.valid, meter.invalid
+        if context.meter.connector == "radio":
+            status["sma_module_type"], status["sma_module_type_id"] = "", 0
+    return status
+
+
+def with_uptime(status: "dict[str, Any]") -> str:
+    """As JSON. A board's float would lose the tenths within days."""
+    return '{"sma_time":%d.%d,' % divmod(uptime_ms() // 100, 10) + json.dumps(status, separators=(",", ":"))[1:]
+
+
+class Rest(Microdot):
+    def __init__(self, context: "Context") -> None:
+        super().__init__()
+        self.context = context
+        self.gate = Gate(context)
+        self.options_handler = None  # type: ignore[assignment]  # no other site is to be told what it may send
+        for path in ("/api/v1/measurement", "/api/v1/measurement.json", "/api/data/measurement.json"):
+            self.route(path)(measurement)
+        for path in ("/api/v1/status", "/api/v1/status.json", "/api/sma/status.json"):
+            self.route(path)(lambda context: answer(with_uptime(status_document(context))))
+
+    async def respond(self, request: "Request") -> "Response":
+        """Not `dispatch_request`, which prints an exception's text: that may quote a secret."""
+        context = self.context
+        handler: Any = self.find_route(request)[0]
+        if handler == 405:
+            raise Refusal("method_not_allowed")
+        if handler != 404:
+            self.gate.check_reader(request)
+            return handler(context)
+        if request.path in context.routes:
+            needs_token, handler = context.routes[request.path]
+            (self.gate.check_reader if needs_token else self.gate.check_host)(request)
+            await request.client.read_body(request, _MAX_OUTPUT_BODY)
+            status, content_type, body = handler(request)
+            return answer(body, status, content_type)
+        with borrow("meterport.web.routes") as routes:
+            name, function, body_limit = routes.admit(request)
+        if body_limit is not None:
+            await request.client.read_body(request, body_limit)
+        with borrow("meterport.web." + name) as module:
+            handler = getattr(module, function)
+        return await handler(context, request)
