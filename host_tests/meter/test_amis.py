@@ -33,7 +33,7 @@ def test_real_frames_give_their_values_and_times(runtime):
     cases = [shared.capture(name) for name in shared.capture_names("austria/amis-*")]
     results = replay(runtime, [({"meter.key": case["key"]}, [case["wire"]]) for case in cases])
     assert len(cases) == 5
-    for case, ([document], _) in zip(cases, results, strict=True):
+    for case, (document, _) in zip(cases, results, strict=True):
         expected, shown = expected_and_shown(case, json.loads(document))
         assert shown == expected
 

@@ -29,7 +29,7 @@ def test_real_telegrams_give_their_values_and_times(runtime):
         for case in cases
     ]
     assert len(cases) == 12
-    for case, ([document], authenticated) in zip(cases, replay(runtime, sessions), strict=True):
+    for case, (document, authenticated) in zip(cases, replay(runtime, sessions), strict=True):
         expected, shown = expected_and_shown(case, json.loads(document))
         assert (shown, authenticated) == (expected, "mode7" in case["id"])
 
@@ -148,5 +148,5 @@ def test_mutated_and_cut_off_telegrams_never_raise(runtime):
             inputs.append(telegram[:position] + chance.randbytes(1) + telegram[position + 1 :])
         settings = RADIO | {"meter.number": "300042"} if security == "none" else ours.settings
         sessions.append((settings, [*inputs, telegram, telegram]))
-    for documents, _ in replay(runtime, sessions):
-        assert json.loads(documents[-1], parse_float=Decimal)["1-0:1.8.0"]["value"] == ours.truth["1-0:1.8.0"]
+    for document, _ in replay(runtime, sessions):
+        assert json.loads(document, parse_float=Decimal)["1-0:1.8.0"]["value"] == ours.truth["1-0:1.8.0"]

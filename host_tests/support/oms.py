@@ -17,11 +17,11 @@ _SCRIPT = """
     from meterport.system import schema
     result = []
     for settings, inputs in given:
-        meter, shown = Meter(dict(schema.defaults(), **settings), 0), []
+        meter, shown = Meter(dict(schema.defaults(), **settings), 0), None
         for number, data in enumerate(inputs):
             for event in meter.feed(bytes.fromhex(data), 1000 * number):
                 if isinstance(event, Reading):
-                    shown.append(str(document.render(event, "", 0), "utf-8"))
+                    shown = str(document.render(event, "", 0), "utf-8")
         result.append([shown, meter.report()["authenticated"]])
 """
 
@@ -50,9 +50,9 @@ def holds(events, truth):
 
 
 def replay(runtime, sessions):
-    """For each (settings, inputs): the documents as text, and whether the last one was authenticated."""
+    """For each (settings, inputs): the last document as text, and whether its telegram was authenticated."""
     given = [(settings, [data.hex() for data in inputs]) for settings, inputs in sessions]
-    return run_script(runtime, _SCRIPT, given, heap="2m")  # it holds every input and document at once
+    return run_script(runtime, _SCRIPT, given, heap="1m")  # it holds every input at once
 
 
 def expected_and_shown(case, document):
