@@ -1,0 +1,32 @@
+"""The classic ESP32's Ethernet. ESP-IDF follows the cable and renews the address by itself."""
+
+import network
+from machine import Pin
+from micropython import const
+
+from meterport.runtime import borrow
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class Ethernet:
+    def __init__(self, wiring: "dict[str, Any]") -> None:
+        options: dict[str, Any] = {role: Pin(wiring[role]) for role in ("mdc", "mdio", "power") if role in wiring}
+        if "clock_out" in wiring:
+            options.update(ref_clk=Pin(wiring["clock_out"]), ref_clk_mode=Pin.OUT)
+        phy = getattr(network, "PHY_" + wiring["phy"])
+        self._lan = network.LAN(0, phy_type=phy, phy_addr=wiring["address"], **options)
+
+    def configure(self, hostname: str, static: "tuple[str, str, str, str] | None") -> None:
+        with borrow("meterport.hardware.addressing") as addressing:
+            addressing.configure(self._lan, hostname, static)
+        self._lan.active(True)
+
+    def state(self) -> str:
+        return "connected" if self._lan.isconnected() else "connecting"
+
+    def addresses(self) -> "tuple[str, str]":
+        address, _, gateway, _ = self._lan.ifconfig()
+        return address, gateway

@@ -1,0 +1,23 @@
+"""The LED and the button."""
+
+from machine import Pin, bitstream
+
+
+class FrontPanel:
+    def __init__(self, led: "tuple[int, str]", button: int) -> None:
+        self._led, self._kind = Pin(led[0], Pin.OUT), led[1]
+        self._button = Pin(button, Pin.IN, Pin.PULL_UP)
+        self._is_on = False
+        self.light(True)
+
+    def light(self, on: bool) -> None:
+        if on == self._is_on:
+            return
+        self._is_on = on
+        if self._kind == "ws2812":  # nanoseconds high and low for a 0 and for a 1; green, red, blue
+            bitstream(self._led, 0, (400, 850, 800, 450), b"\x20\0\0" if on else b"\0\0\0")
+        else:
+            self._led.value(on == (self._kind == "high"))
+
+    def is_pressed(self) -> bool:
+        return not self._button.value()

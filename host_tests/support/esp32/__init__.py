@@ -1,0 +1,57 @@
+"""An ESP32 for tests: real MicroPython and a real littlefs, under fake machine, network and esp32 modules.
+
+The files named fake_* run on MicroPython, and keep the habits of ports/esp32 that the firmware must cope with.
+"""
+
+import json
+import tempfile
+import textwrap
+from pathlib import Path
+
+from host_tests.support.scripts import need, run_script
+from meterport_tools import boards, build, interpreter, paths
+from meterport_tools.host import free_port
+
+FAKES = {path.name: path for path in Path(__file__).parent.glob("fake_*.py")}
+ACCESS_POINT_PASSWORD = "label-password"
+HOME = {"wifi.ssid": "Home", "wifi.password": "correct horse"}
+
+
+class Esp32:
+    """Its flash and NVS are files in `folder`, so they outlast a run."""
+
+    def __init__(self, folder, chip="esp32s3", version=None):
+        need("micropython")
+        self.folder = folder
+        self.ports = {str(port): free_port() for port in (53, 80, 123, 443)}
+        self.options = {"folder": str(folder), "chip": chip, "version": version, "ports": self.ports}
+        for name in "flash", "nvs", "watchdog":
+            (folder / name).touch()
+
+    def install(self, board="esp32s3", settings=None, password=ACCESS_POINT_PASSWORD):
+        """What flashing leaves, without the serial line."""
+        files = boards.load(board).files(interpreter.host_architecture())
+        tree = {f"a/{path}": content for path, content in files.items()}
+        with tempfile.TemporaryDirectory() as source:
+            build.write_tree(tree | {"slot": b"a", "main.py": paths.MAIN.read_bytes()}, Path(source))
+            self._script("result = chip.install(*given['more'])", [source, settings or {}, password])
+        return self
+
+    def run(self, scenario, given=None, **options):
+        """Runs main.py beside the body of a coroutine, on a clock that skips every wait.
+
+        The body sees `context`, `given` and the names of fake_scenario.py. Gives what it returns, or
+        {"reset": cause, "rtc_memory": text, "seconds": uptime} if the board restarts first.
+        """
+        body = textwrap.indent(textwrap.dedent(scenario), "    ")
+        source = f"from fake_scenario import *\nasync def scenario(context, given):\n{body}\n"
+        return self._script(source + "result = play(scenario, given['more'])", given, options)
+
+    def _script(self, source, more, options=None):
+        start = "import fake_chip as chip\nchip.power_on(given['options'])\n"
+        given = {"options": self.options | (options or {}), "more": more}
+        return run_script("micropython", start + source, given, "400k", FAKES)
+
+    @property
+    def nvs(self):
+        return json.loads((self.folder / "nvs").read_text() or "{}")

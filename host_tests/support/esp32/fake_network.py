@@ -1,0 +1,137 @@
+"""network, with a router in reach. As in network_wlan.c, an old failure shows until a new one replaces it."""
+
+from fake_time import ticks_ms
+
+PHY_LAN8720 = 0
+ROUTER = "192.168.1.1"
+_TRY_MS = 3000
+_LEFT, _HANDSHAKE_TIMEOUT, _BEACON_TIMEOUT, _NO_AP_FOUND, _AUTH_FAIL = 8, 15, 200, 201, 202
+
+networks = {"Home": "correct horse", "Upstairs": "battery staple"}  # those that are switched on
+scan_results = []
+asked = []  # hosts and ports outside the board
+name = "mpy-esp32"
+cable = False
+phy_answers = True
+lan = None
+
+
+def hostname(new):
+    global name
+    name = new
+
+
+class _Interface:
+    static = None
+
+    def ifconfig(self, static=None):
+        if static:
+            self.static = static
+            return None
+        return self.static or (
+            (self.leased, "255.255.255.0", ROUTER, ROUTER) if self.isconnected() else ("0.0.0.0",) * 4
+        )
+
+    def ipconfig(self, *, dhcp4):
+        self.static = None
+
+
+class _Station(_Interface):
+    leased = "192.168.1.50"
+    is_active = False
+    wanted = joined = announced_name = None
+    reconnects = -1
+    reason = tries = left_at = joins = 0
+
+    def active(self, on):
+        self.is_active = on
+
+    def config(self, name=None, *, reconnects=None, pm=None):
+        if name == "mac":
+            return b"\x02\x00\x00\x05\xc5\xd7"
+        self.reconnects = reconnects
+        return None
+
+    def connect(self, ssid, key):
+        if not self.is_active or self._is_trying():
+            raise OSError("Wifi Internal Error")
+        self.wanted, self.tries, self.tried_at, self.announced_name = (ssid, key), 0, ticks_ms(), name
+        self.joins += 1
+
+    def disconnect(self):
+        if self.isconnected():
+            self.left_at, self.reason = ticks_ms() + 50, _LEFT  # the event comes from another thread
+        self.wanted = self.joined = None
+
+    def _is_trying(self):
+        return self.wanted and not self.joined and (self.reconnects < 0 or self.tries <= self.reconnects)
+
+    def isconnected(self):
+        if self.joined and self.joined not in networks:
+            self.joined, self.reason, self.tried_at = None, _BEACON_TIMEOUT, ticks_ms()
+        while self._is_trying() and ticks_ms() >= self.tried_at + _TRY_MS:
+            self.tries, self.tried_at = self.tries + 1, self.tried_at + _TRY_MS
+            ssid, key = self.wanted
+            self.reason = _NO_AP_FOUND if ssid not in networks else 0 if networks[ssid] == key else _HANDSHAKE_TIMEOUT
+            self.joined = None if self.reason else ssid
+        return bool(self.joined) or ticks_ms() < self.left_at
+
+    def status(self, name=None):
+        if name == "rssi":
+            if not self.isconnected():
+                raise OSError("Wifi Not Connected")
+            return -61
+        if self.isconnected():
+            return 1010
+        if self.reason in (_NO_AP_FOUND, _AUTH_FAIL):
+            return self.reason
+        if self.reason == _LEFT:
+            return 1000
+        return 1001 if self._is_trying() else self.reason or 1000
+
+    def scan(self):
+        return [] if self._is_trying() else scan_results
+
+
+class _AccessPoint(_Interface):
+    is_active = refuses = False
+    openings = 0
+    settings = None
+
+    def active(self, on):
+        self.openings += on and not self.is_active
+        self.is_active = on
+
+    def config(self, *, ssid, key, security):
+        if not self.is_active or self.refuses:
+            raise OSError("Wifi Invalid Mode")
+        self.settings = [ssid, key, security]
+
+
+station, access_point = _Station(), _AccessPoint()
+
+
+class WLAN:
+    IF_STA, IF_AP = 0, 1
+    SEC_OPEN, SEC_WPA2 = 0, 3
+    PM_NONE = 0
+
+    def __new__(cls, interface):
+        return (station, access_point)[interface]
+
+
+class LAN(_Interface):
+    leased = "192.168.1.60"
+    is_active = False
+
+    def __init__(self, number, *, phy_type, phy_addr, mdc, mdio, power=None, ref_clk=None, ref_clk_mode=-1):
+        global lan
+        if not phy_answers:
+            raise OSError("esp_eth_driver_install failed")
+        lan, self.wiring = self, [phy_type, phy_addr, mdc.number, mdio.number, power.number, ref_clk.number]
+
+    def active(self, on):
+        self.is_active = on
+
+    def isconnected(self):
+        return self.is_active and cable

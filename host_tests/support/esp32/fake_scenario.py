@@ -1,0 +1,93 @@
+"""What a scenario can do to the running board, as its owner and its meter would."""
+
+import asyncio
+import sys
+from asyncio import sleep, sleep_ms  # noqa: F401
+
+import fake_chip as chip  # noqa: F401
+import fake_esp32 as esp32  # noqa: F401
+import fake_machine as machine
+import fake_network as network  # noqa: F401
+import fake_time
+
+
+class _Finished(BaseException):
+    pass
+
+
+async def until(condition, seconds=120):
+    for _ in range(seconds * 10):
+        if condition():
+            return
+        await sleep_ms(100)
+    raise AssertionError(f"waited {seconds} s in vain")
+
+
+async def press(pin, milliseconds):
+    machine.Pin(pin).driven = 0
+    await sleep_ms(milliseconds)
+    machine.Pin(pin).driven = None
+    await sleep_ms(200)
+
+
+def send(pin, data, baud, inverted=False):
+    """As a meter on this pin. A UART that is set otherwise makes nothing of it."""
+    wire, uart = machine.Pin(pin), machine.uart
+    if wire.handler:
+        wire.handler(wire)
+    if uart and uart.rx == pin:
+        understood = uart.setting[0] == baud and bool(uart.setting[4]) == inverted
+        uart.pending = (uart.pending + (data if understood else b"\xf8\x80" * 40))[: uart.rxbuf]
+
+
+async def watch(pin, seconds):
+    """The pin's level, every 10 ms."""
+    levels = []
+    for _ in range(seconds * 100):
+        levels.append(machine.Pin(pin).level)
+        await sleep_ms(10)
+    return "".join(map(str, levels))
+
+
+def _skip_waits():
+    core = asyncio.core
+    poll = core._io_queue.wait_io_event
+
+    def wait(_):
+        poll(0)
+        fake_time.skip(max(0, core._task_queue.peek().ph_key - fake_time.ticks_ms()))
+        if machine.watchdog and fake_time.ticks_ms() > machine.watchdog.bites_at:
+            raise machine.Reset("watchdog")
+
+    core._io_queue.wait_io_event = wait
+
+
+def play(scenario, given):
+    async def beside(context):
+        try:
+            outcome = await scenario(context, given)
+        except Exception as error:
+            outcome = error
+        raise _Finished(outcome)
+
+    async def serve(context):
+        asyncio.create_task(beside(context))
+        await real_serve(context)
+
+    sys.path.insert(0, "a")
+    from meterport import app
+
+    sys.path.pop(0)
+    real_serve, app.serve = app.serve, serve
+    _skip_waits()
+    began = fake_time.ticks_ms()
+    try:
+        execfile("main.py", {})  # noqa: F821
+    except machine.Reset as reset:
+        seconds = (fake_time.ticks_ms() - began) // 1000
+        return {"reset": reset.args[0], "rtc_memory": machine.rtc_memory.decode(), "seconds": seconds}
+    except _Finished as finished:
+        outcome = finished.args[0]
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
