@@ -1,0 +1,1 @@
+"""Putting the firmware on an ESP32 through its serial port."""

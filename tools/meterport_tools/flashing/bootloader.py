@@ -1,0 +1,48 @@
+"""The chip's ROM loader, through esptool."""
+
+import contextlib
+import termios
+from collections.abc import Iterator
+from typing import Any
+
+from esptool import cmds
+from esptool.util import FatalError
+
+from meterport_tools.errors import UserError
+from meterport_tools.flashing import image, ports
+
+_FAST_BAUD = 460_800
+_LINE_ERRORS = (FatalError, OSError, termios.error, StopIteration)
+
+
+class Bootloader:
+    def __init__(self, loader: Any) -> None:
+        self._loader = loader
+        self.chip: str = loader.CHIP_NAME.replace("-", "").lower()
+
+    def install(self, content: bytes) -> None:
+        """What another firmware left would stop MicroPython from starting, so only an adapter keeps its flash."""
+        pieces = image.pieces(content, self._loader.BOOTLOADER_FLASH_OFFSET, self._loader.IMAGE_CHIP_ID)
+        loader = cmds.run_stub(self._loader)
+        loader.change_baud(_FAST_BAUD)
+        cmds.attach_flash(loader)
+        if b"meterport\0" not in loader.read_flash(image.NVS.start, len(image.NVS)):  # the secret's namespace
+            cmds.erase_flash(loader)
+        cmds.write_flash(loader, pieces)
+        cmds.reset_chip(loader)
+
+
+@contextlib.contextmanager
+def connect(port: str) -> Iterator[Bootloader]:
+    try:
+        loader = cmds.detect_chip(port, connect_attempts=3)
+    except _LINE_ERRORS:
+        raise UserError(
+            f"no ESP32 answers on {port}. Hold its BOOT button, press and release reset, let go of BOOT, "
+            "and run this again."
+        ) from None
+    try:
+        with loader:
+            yield Bootloader(loader)
+    except _LINE_ERRORS:
+        raise ports.connection_lost(port) from None

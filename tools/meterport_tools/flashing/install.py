@@ -1,0 +1,138 @@
+"""Copies the firmware to a board that runs MicroPython, and provisions it. The folder `data` is never touched."""
+
+import hashlib
+import secrets
+import sys
+from pathlib import PurePosixPath
+
+from meterport_tools import certificate, paths, signing
+from meterport_tools.boards import Board
+from meterport_tools.errors import UserError
+from meterport_tools.flashing.remote import Remote
+
+_PASSWORD_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that can be taken for another
+_BLOCK = 4096
+
+_HELPERS = """
+import hashlib, os
+
+def exists(path):
+    try:
+        return bool(os.stat(path))
+    except OSError:
+        return False
+
+def is_folder(path):
+    return os.stat(path)[0] & 0x4000
+
+def remove(path):
+    if exists(path):
+        if is_folder(path):
+            for name in os.listdir(path):
+                remove(path + "/" + name)
+            os.rmdir(path)
+        else:
+            os.remove(path)
+
+def print_digests(path):
+    if not exists(path):
+        return
+    if is_folder(path):
+        for name in os.listdir(path):
+            print_digests(path + "/" + name)
+        return
+    total = hashlib.sha256()
+    with open(path, "rb") as file:
+        while chunk := file.read(512):
+            total.update(chunk)
+    print(total.digest().hex(), path)
+"""
+_OPEN_STORE = """
+import machine, os
+from meterport.hardware.esp32_board import Esp32Board
+from meterport.system import store
+
+board = Esp32Board()
+if "data" not in os.listdir():
+    os.mkdir("data")
+"""
+
+
+def installed_board(remote: Remote) -> str:
+    """The name of the board that it was last flashed as, or ""."""
+    return remote.evaluate("open('board').read() if 'board' in os.listdir() else ''")
+
+
+def _digests(remote: Remote, path: str) -> dict[str, str]:
+    lines = remote.run(f"print_digests({path!r})").splitlines()
+    return {name: digest for digest, _, name in (line.partition(" ") for line in lines)}
+
+
+def _show_progress(done: int, total: int) -> None:
+    if sys.stdout.isatty():
+        print(f"\r  [{'#' * (30 * done // total):30}] {done} of {total} files", end="\n" * (done == total), flush=True)
+    elif 4 * done // total > 4 * (done - 1) // total:
+        print(f"  {done} of {total} files", flush=True)
+
+
+def _check_room(remote: Remote, files: dict[str, bytes]) -> None:
+    block, _, _, free_blocks = remote.evaluate("os.statvfs('.')[:4]")
+    missing = sum(len(content) // _BLOCK + 1 for content in files.values()) * _BLOCK - block * free_blocks
+    if missing > 0:
+        raise UserError(f"the board lacks {missing // 1024 + 1} KB of room. Remove other files with `mpremote rm`.")
+
+
+def _copy_slot(remote: Remote, files: dict[str, bytes]) -> None:
+    """Files that are right already stay, so a second try goes on where the first broke off."""
+    wanted = {path: hashlib.sha256(content).hexdigest() for path, content in files.items()}
+    present = _digests(remote, "a")
+    for path in present:
+        if present[path] != wanted.get(path):
+            remote.run(f"remove({path!r})")
+    missing = {path: content for path, content in files.items() if present.get(path) != wanted[path]}
+    _check_room(remote, missing)
+    for folder in sorted({str(folder) for path in missing for folder in PurePosixPath(path).parents[:-1]}):
+        remote.run(f"exists({folder!r}) or os.mkdir({folder!r})")
+    print(f"Copying {len(missing)} of {len(files)} files")
+    for done, (path, content) in enumerate(missing.items(), 1):
+        remote.write(path, content)
+        _show_progress(done, len(missing))
+    _verify(remote, "a", wanted)
+    print("Verified every file")
+
+
+def _verify(remote: Remote, path: str, wanted: dict[str, str]) -> None:
+    if _digests(remote, path) != wanted:
+        raise UserError("the board does not hold what was sent. Try another cable or USB port, and flash again.")
+
+
+def copy_firmware(remote: Remote, board: Board) -> None:
+    """main.py goes first and comes back last, so half a firmware never starts."""
+    files = {f"a/{path}": content for path, content in board.files(remote.architecture).items()}
+    remote.run(_HELPERS)
+    remote.write("board", board.name.encode())
+    remote.run("remove('main.py'); remove('b')")
+    _copy_slot(remote, files)
+    for path, content in ("slot", b"a"), ("main.py", paths.MAIN.read_bytes()):
+        remote.write(path, content)
+        _verify(remote, path, {path: hashlib.sha256(content).hexdigest()})
+
+
+def _new_password() -> str:
+    return "-".join("".join(secrets.choice(_PASSWORD_LETTERS) for _ in range(4)) for _ in range(3))
+
+
+def provision(remote: Remote) -> tuple[str, str]:
+    """The device's id and access-point password. Those that it has stay, so its label does too."""
+    remote.use_firmware()
+    remote.run(_OPEN_STORE + "kept = store.provisioned(board)")
+    device_id, has_certificate, password, update_key = remote.evaluate(
+        "machine.unique_id().hex(), 'certificate' in kept, kept.get('access_point_password'), kept.get('update_key')"
+    )
+    items = {"access_point_password": password or _new_password(), "update_key": signing.public_key()}
+    if not has_certificate:
+        items |= certificate.make(device_id)
+    remote.run(f"store.provision(board, {items!r})")
+    if update_key not in (None, items["update_key"]):
+        print("Another computer flashed this adapter before. It now takes only updates signed on this one.")
+    return device_id, items["access_point_password"]
