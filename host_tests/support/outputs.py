@@ -6,12 +6,14 @@ import json
 import time
 from decimal import Decimal
 from types import SimpleNamespace
+from unittest import mock
 
 from host_tests.support import shared
 from host_tests.support.adapter import Adapter, wait_for
 from host_tests.support.mosquitto import Mosquitto
 from meterport.context import Context
 from meterport.meter.meter import Meter
+from meterport.meter.radio import Radio
 from meterport.reading import Reading
 from meterport.system import checks, schema
 from meterport_tools import simulator
@@ -31,8 +33,9 @@ def capture_settings(case):
 @functools.cache
 def _readings(name):
     case = shared.capture(name)
-    meter = Meter(settings(capture_settings(case)), 0)
-    return [event for event in (*meter.feed(case["wire"], 0), *meter.flush(0)) if isinstance(event, Reading)]
+    with mock.patch.object(Radio, "any_sender", True):  # as `meterport decode` has it
+        meter = Meter(settings(capture_settings(case)), 0)
+        return [event for event in (*meter.feed(case["wire"], 0), *meter.flush(0)) if isinstance(event, Reading)]
 
 
 def captures():
