@@ -44,6 +44,28 @@ def test_the_halves_of_two_pushes_are_not_joined_across_a_gap(runtime, between):
     assert meter.feed(framing.mbus_segments(long_list(2))[256:], at=later) == []
 
 
+def test_what_looks_like_a_header_across_two_segments_does_not_part_them(runtime):
+    """0F, four bytes, 0C, and 01 after twelve more: here the 01 is the second segment's own."""
+    apdu = bytearray(long_list(4))
+    apdu[236:242] = b"\x0fxxxx\x0c"
+    assert framing.mbus_segments(apdu)[245 + 18 : 245 + 20] == b"\x01\x67"
+    assert watts(runtime, framing.mbus_segments(apdu)) == [4]
+
+
+def test_a_short_ciphered_apdu_is_read_after_one_that_was_cut_off(runtime):
+    first, second = (pushes.ciphered(pushes.power(number), number, 0x20) for number in (1, 2))
+    jobs = [({"meter.key": pushes.KEY}, [first[:cut] + second]) for cut in range(1, len(first))]
+    for events in pushes.receive(runtime, jobs):
+        assert events == [{"1-0:1.7.0": "2", "time": 0}]
+
+
+def test_two_telegrams_without_crc_or_empty_line_are_not_run_together(runtime):
+    first, second = (
+        p1(f"1-0:1.7.0({n}*W)", f"1-0:2.7.0({n}*W)", crc=False).replace(b"\r\n\r\n", b"\r\n") for n in (1, 2)
+    )
+    assert watts(runtime, first[:-8] + second) == [2]
+
+
 def test_a_stall_of_some_seconds_inside_a_push_loses_nothing(runtime):
     meter, wire = MeterRig(runtime), framing.mbus_segments(long_list(5))
     meter.feed(wire[:100])

@@ -15,7 +15,7 @@ Both methods raise ValueError for a damaged frame.
 from micropython import const
 
 from meterport.meter.events import Fault
-from meterport.meter.link.marks import BARE, UNDECIDED, WEAK, find
+from meterport.meter.link.marks import BARE, HDLC, P1, UNDECIDED, WEAK, find
 from meterport.runtime import load
 
 TYPE_CHECKING = const(False)
@@ -27,6 +27,8 @@ _MAX_KEPT = const(2560)  # a buffer that has grown past the longest real telegra
 _MAX_STRAY = const(8)  # bytes between two frames of one push; more may be what is left of a lost frame
 _LOOK_BACK = const(7)
 _FLAG = const(0x7E)
+_CIPHERED = const(0xDB)
+_TITLE_END = const(10)
 _MODULES = ("", "", "p1", "hdlc", "mbus", "bare")  # by the kind of mark
 
 
@@ -61,8 +63,10 @@ class Framer:
                 if self.kind != BARE:  # whose mark may have been chance
                     return Fault("bad_checksum")
                 continue
-            # The search resumes at an undecided mark in the frame's tail, such as a flag that two frames share.
-            self._in_frame, self._stray = False, self._scanned - end
+            # The next push may have begun in a bare APDU's last bytes, and two HDLC frames may share a flag.
+            if self.kind != BARE:
+                self._scanned = end - (buffer[end - 1] == _FLAG)
+            self._in_frame, self._stray = False, 0
             self._drop(self._scanned)
             if message:
                 return message
@@ -99,14 +103,20 @@ class Framer:
             self._scanned = min(position, end)
             if position >= end or kind <= UNDECIDED:
                 return position < end and not checked
-            if not kind & WEAK or (
-                self.kind == BARE and (buffer[position - 1] == _FLAG or buffer[position : position + 3] == buffer[:3])
-            ):
+            if not kind & WEAK or self._is_cut_at(position, kind):
                 self._weak_mark = 0
                 raise ValueError
             if not self._weak_mark and position >= self._searched_again:
                 self._weak_mark = position
             self._scanned += 1
+
+    def _is_cut_at(self, position: int, kind: int) -> bool:
+        """Where no checksum would show the cut, a weak mark will do if the same meter's next push begins like that."""
+        buffer = self._buffer
+        if self.kind == BARE and kind == HDLC | WEAK:
+            return buffer[position - 1] == _FLAG  # one frame ends and another begins, so this APDU is not bare
+        alike = _TITLE_END if buffer[0] == _CIPHERED else 3
+        return self.kind in (BARE, P1) and buffer[position : position + alike] == buffer[:alike]
 
     def _give_up(self) -> None:
         self._in_frame, self._link = False, None

@@ -1,6 +1,6 @@
 """Finds where a frame begins, and tells its framing, from the bytes alone.
 
-A mark is a frame's header. It is strong if ciphertext holds one by chance less than once in 2**32 bytes, so that
+A mark is a frame's header. It is strong if ciphertext holds one by chance less than once in 2**36 bytes, so that
 meeting it inside a frame proves that frame cut off. Otherwise it has the WEAK bit.
 """
 
@@ -25,7 +25,7 @@ _CIPHERED = const(0xDB)
 
 @micropython.viper
 def _p1(buffer: object, at: int, end: int) -> int:
-    """A slash, a line that names the meter, and then an empty line or the first code."""
+    """A slash, a line that names the meter, and then an empty line or the first code. Strong in its usual form."""
     data = ptr8(buffer)
     position = at + 1
     while position < end and 0x20 <= data[position] and data[position] < 0x7F:
@@ -37,7 +37,9 @@ def _p1(buffer: object, at: int, end: int) -> int:
     if position + 2 >= end:
         return UNDECIDED
     following = data[position + 2]
-    return P1 if data[position + 1] == 0x0A and (following == 0x0D or following >> 4 == 3) else 0
+    if data[position + 1] != 0x0A or (following != 0x0D and following >> 4 != 3):
+        return 0
+    return P1 if following == 0x0D and data[at + 1] & data[at + 2] & data[at + 3] & 0x40 else P1 | WEAK
 
 
 @micropython.viper
@@ -70,7 +72,9 @@ def _mbus(buffer: object, at: int, end: int) -> int:
     if at + 6 >= end:
         return UNDECIDED
     ci = data[at + 6]
-    return MBUS if data[at + 4] | 0x20 == 0x73 and (ci < 0x20 or ci == 0x5B or ci == 0xFF) else 0
+    if data[at + 4] | 0x20 != 0x73 or (ci >= 0x20 and ci != 0x5B and ci != 0xFF):
+        return 0
+    return MBUS if data[at + 5] == 0xFF or data[at + 5] == 0xF0 else MBUS | WEAK
 
 
 @micropython.viper
@@ -87,7 +91,7 @@ def _amis_search(buffer: object, at: int, end: int) -> int:
 
 @micropython.viper
 def _ciphered(buffer: object, at: int, end: int) -> int:
-    """DB 08, the system title, a length, the security byte. Strong when the title begins with a maker's flag."""
+    """DB 08, the system title, a length, the security byte. Strong when it is long and has a maker's flag."""
     data = ptr8(buffer)
     if at + 1 < end and data[at + 1] != 8:
         return 0
@@ -99,7 +103,9 @@ def _ciphered(buffer: object, at: int, end: int) -> int:
     security = data[at + 11 + (length & 3 if length > 0x80 else 0)]
     if security & 0x8E or not security & 0x30:
         return 0
-    return BARE if data[at + 2] >> 5 == 2 and data[at + 3] >> 5 == 2 and data[at + 4] >> 5 == 2 else BARE | WEAK
+    if length > 0x80 and data[at + 2] >> 5 == 2 and data[at + 3] >> 5 == 2 and data[at + 4] >> 5 == 2:
+        return BARE
+    return BARE | WEAK
 
 
 @micropython.viper
