@@ -32,6 +32,16 @@ _FINDINGS = {
     "doubtful_records": "The message decrypts, but its records do not add up.",
     "no_known_record": "None of the meter's records is one that the adapter knows.",
     "cut_off": "Telegrams are shorter than their headers say.",
+    "no_answer": "The meter does not answer. Check the wiring and the addresses, and that the port is switched on.",
+    "bad_address": "The meter's address does not fit meter.address_size.",
+    "connection_refused": "The meter refuses the connection. Check meter.client_address.",
+    "not_mode_e": "The optical port answers, but does not offer DLMS.",
+    "password_needed": "The meter shows no values without a password. Enter it as meter.password.",
+    "password_refused": "The meter refused the password or key. So that it does not lock, the adapter has stopped "
+    "asking until that is changed.",
+    "mep_key_missing": "The MEP port needs its key. Ask the grid operator for it, and enter it as meter.mep_key.",
+    "table_refused": "The meter refuses a table that the adapter needs. Ask the grid operator to allow it.",
+    "no_registers": "The meter has none of the standard registers.",
     "current_too_small": "The currents are far too small for the power, so they are left out. The meter sends them "
     "in another scale than its maker's usual one: set it in meter.factors.",
     "current_too_large": "The currents are far too large for the power, so they are left out. The meter sends them "
