@@ -4,12 +4,10 @@ Microdot's own reader and writer take a line of any length and close after each 
 them: it makes Microdot's Request from the wire, and writes its Response.
 """
 
-import gc
-
 import microdot
 from micropython import const
 
-from meterport.runtime import borrow, sleep_ms, uptime_ms
+from meterport.runtime import sleep_ms, uptime_ms
 from meterport.web import Refusal
 
 TYPE_CHECKING = const(False)
@@ -18,9 +16,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from meterport.sockets import Connection
-    from meterport.web.gate import Gate
     from meterport.web.rest import Rest
-    from meterport.web.server import Server
 
 _MAX_REQUEST_LINE = const(256)
 _MAX_HEADER = const(1024)  # of those that are kept; any other may be as long as the head
@@ -38,16 +34,14 @@ _TRANSFER = const((5000, 30_000))
 _WORKING = const((600_000, 600_000))  # fetching an update takes longest
 _CLOSING = const((250, 5000))
 
-_OUT_OF_MEMORY = const(b'{"error":"out_of_memory","message":"The adapter is short of memory. Try again in a moment."}')
-
 _scratch = memoryview(bytearray(512))  # shared: a client takes its bytes out before it waits again
 
 
 class Request(microdot.Request):
     """`headers` holds only the kept ones, under lower-case names. `body` is empty until `Client.read_body`."""
 
+    app: "Rest"
     client: "Client"
-    gate: "Gate"
 
 
 def answer(body: "Any", status: int = 200, content_type: str = "application/json") -> microdot.Response:
@@ -74,7 +68,10 @@ class Client:
         self.gives_way_at, self.deadline = now + times[0], now + times[1]
 
     async def _receive(self) -> int:
-        count = await self.connection.read_into(_scratch)
+        try:
+            count = await self.connection.read_into(_scratch)
+        except OSError:  # a route's own OSError is a failure, and a client that has gone is none
+            count = 0
         if not count:
             raise EOFError
         self._pending += _scratch[:count]
@@ -123,7 +120,7 @@ class Client:
             raise Refusal("bad_request")
         if "transfer-encoding" in headers:
             raise Refusal("length_required")
-        request.client, request.gate = self, app.gate
+        request.client = self
         self._allow(_WORKING)
         return request
 
@@ -161,50 +158,42 @@ class Client:
             if piece is None:
                 return await self.connection.write(b"0\r\n\r\n" if chunked else b"")
 
-    async def _write(self, response: "Any", with_body: bool, keep_alive: bool) -> None:
+    async def _write(self, response: "Any", request: "Request | None", may_stay: bool) -> bool:
+        """True if the connection stays open."""
         self._allow(_TRANSFER)
         response.complete()
+        sized = "Content-Length" in response.headers
+        modern = not request or request.http_version == "1.1"
+        wish = request.headers.get("connection", "").lower() if request else "close"
+        keep_alive = may_stay and ("close" not in wish if modern else sized and "alive" in wish)
         head = "HTTP/1.1 %d %s\r\n" % (response.status_code, "OK" if response.status_code == 200 else "N/A")
         for header in response.headers.items():
             head += "%s: %s\r\n" % header
-        chunked = "Content-Length" not in response.headers
         head += "%sX-Content-Type-Options: nosniff\r\nConnection: %s\r\n\r\n" % (
-            "Transfer-Encoding: chunked\r\n" if chunked and response.may_chunk else "",
+            "Transfer-Encoding: chunked\r\n" if modern and not sized else "",
             "keep-alive" if keep_alive else "close",
         )
         await self.connection.write(head.encode())
-        if with_body and isinstance(response.body, bytes):
+        if request and request.method == "HEAD":
+            return keep_alive
+        if isinstance(response.body, bytes):
             await self.connection.write(response.body)
-        elif with_body:
-            await self._write_pieces(iter(response.body), chunked and response.may_chunk)
+        else:
+            await self._write_pieces(iter(response.body), modern and not sized)
+        return keep_alive
 
-    async def exchange(self, app: "Rest", server: "Server") -> bool:
+    async def exchange(self, app: "Rest") -> bool:
         """Answer one request. True if the connection stays open."""
-        request: Any = None
+        request = None
         try:
-            try:
-                request = await self._read_request(app)
-                response = await app.respond(request)
-            except (EOFError, MemoryError):
-                raise
-            except Exception as error:
-                if isinstance(error, OSError) and not request:
-                    raise
-                with borrow("meterport.web.refusals") as refusals:
-                    response = refusals.explain(app.context, error)
-        except MemoryError as error:
-            gc.collect()
-            app.context.failed("web.request", error)
-            response = answer(_OUT_OF_MEMORY, 503)
+            request = await self._read_request(app)
+            response = await app.respond(request)
+        except EOFError:
+            raise
+        except Exception as error:
+            response = app.explain(error)
         input_left = not request or self.unread
-        response.may_chunk = request and request.http_version == "1.1"
-        keep_alive = False
-        if not (input_left or server.waiting):
-            wish = request.headers.get("connection", "").lower()
-            keep_alive = (
-                "close" not in wish if response.may_chunk else "alive" in wish and isinstance(response.body, bytes)
-            )
-        await self._write(response, not request or request.method != "HEAD", keep_alive)
+        keep_alive = await self._write(response, request, not (input_left or app.crowded))
         self.idle = True
         self._allow(_IDLE if keep_alive else _CLOSING)
         # Closing with input unread would reset the connection, and the client might never see the answer.

@@ -5,7 +5,7 @@ from binascii import hexlify
 from micropython import const
 
 import meterport
-from meterport.web import Refusal
+from meterport.web import Refusal, browser, gate
 from meterport.web.client import answer
 
 TYPE_CHECKING = const(False)
@@ -51,13 +51,13 @@ def _pieces(path: str, size: int) -> "Iterator[bytes]":
 
 
 async def page(context: "Context", request: "Request") -> "Response":
-    host = request.headers.get("host", "").partition(":")[0]
-    if request.gate.on_portal(request.client_addr[0]) and not (request.client.secure or host == "localhost"):
+    host = browser.host_name(request)
+    if gate.on_portal(context, request.client_addr[0]) and not (request.client.secure or host == "localhost"):
         if host != context.network.portal_address:
             return await to_portal(context, request)
-    request.gate.check_host(request)
+    browser.check_host(context, request)
     try:
-        request.gate.check_channel(request)
+        gate.check_channel(context, request)
     except Refusal:
         if context.board.https_port and host and all(letter.isalpha() or letter in "0123456789.-" for letter in host):
             return _redirect(address(context, host, True))

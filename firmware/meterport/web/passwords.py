@@ -6,7 +6,7 @@ from binascii import hexlify
 from micropython import const
 
 from meterport.runtime import borrow, uptime_ms
-from meterport.web import Refusal, body
+from meterport.web import Refusal, body, browser, gate
 from meterport.web.client import answer
 
 TYPE_CHECKING = const(False)
@@ -24,10 +24,10 @@ _MOST_DOUBLINGS = const(6)  # to 320 s, which allows 270 guesses a day
 
 async def _verify(context: "Context", request: "Request", password: str) -> None:
     """The access point has a count of its own, so nobody on the home network can lock the owner out."""
-    stored, guesses = context.settings["admin.password"], request.gate.guesses
+    stored, guesses = context.settings["admin.password"], request.app.guesses
     if not stored:
         raise Refusal("no_password")
-    side = request.gate.on_portal(request.client_addr[0])
+    side = gate.on_portal(context, request.client_addr[0])
     wrong, last_ms = guesses.get(side, (0, 0))
     if wrong >= _FREE_GUESSES:
         wait_ms = last_ms + (_FIRST_WAIT_MS << min(wrong - _FREE_GUESSES, _MOST_DOUBLINGS)) - uptime_ms()
@@ -51,8 +51,8 @@ def _set_cookie(request: "Request", response: "Response", value: str) -> str:
 
 
 def _open_session(context: "Context", request: "Request") -> "Response":
-    sessions = request.gate.sessions
-    sessions.pop(request.gate.session(request), None)
+    sessions = request.app.sessions
+    sessions.pop(browser.session(request), None)
     if len(sessions) >= _MAX_SESSIONS:
         del sessions[min(sessions, key=lambda cookie: sessions[cookie])]
     with borrow("meterport.web.wizard") as wizard:
@@ -79,7 +79,7 @@ async def sign_in(context: "Context", request: "Request") -> "Response":
 
 
 async def sign_out(context: "Context", request: "Request") -> "Response":
-    request.gate.sessions.pop(request.gate.session(request), None)
+    request.app.sessions.pop(browser.session(request), None)
     response = answer({})
     _set_cookie(request, response, "")
     return response
@@ -90,6 +90,6 @@ async def change(context: "Context", request: "Request") -> "Response":
     password = body.text(entered, "password")
     await _verify(context, request, body.text(entered, "current"))
     context.settings.update({"admin.password": password})
-    own = request.gate.session(request)
-    request.gate.sessions = {cookie: times for cookie, times in request.gate.sessions.items() if cookie == own}
+    own = browser.session(request)
+    request.app.sessions = {cookie: times for cookie, times in request.app.sessions.items() if cookie == own}
     return answer({})

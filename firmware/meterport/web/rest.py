@@ -1,5 +1,6 @@
 """The Microdot application: the six routes that pollers use, and the way to all others."""
 
+import gc
 import json
 
 from microdot import Microdot
@@ -7,9 +8,8 @@ from micropython import const
 
 from meterport import VERSION, document
 from meterport.runtime import borrow, uptime_ms
-from meterport.web import Refusal
+from meterport.web import Refusal, gate
 from meterport.web.client import answer
-from meterport.web.gate import Gate
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from meterport.web.client import Request
 
 _MAX_OUTPUT_BODY = const(1024)
+_OUT_OF_MEMORY = const(b'{"error":"out_of_memory","message":"The adapter is short of memory. Try again in a moment."}')
 
 # The official adapter's clients read these, so they are there even while the part that knows better is not.
 _STATUS = const(
@@ -65,7 +66,9 @@ class Rest(Microdot):
     def __init__(self, context: "Context") -> None:
         super().__init__()
         self.context = context
-        self.gate = Gate(context)
+        self.crowded = 0  # listeners with a client that has no place yet
+        self.sessions: dict[str, tuple[int, int]] = {}  # by cookie, as name=value: when last used, and when begun
+        self.guesses: dict[bool, tuple[int, int]] = {}  # wrong passwords and the last one's time: on the portal or not
         self.options_handler = None  # type: ignore[assignment]  # no other site is to be told what it may send
         for path in ("/api/v1/measurement", "/api/v1/measurement.json", "/api/data/measurement.json"):
             self.route(path)(measurement)
@@ -79,18 +82,33 @@ class Rest(Microdot):
         if handler == 405:
             raise Refusal("method_not_allowed")
         if handler != 404:
-            self.gate.check_reader(request)
+            gate.check_reader(context, request)
             return handler(context)
         if request.path in context.routes:
             needs_token, handler = context.routes[request.path]
-            (self.gate.check_reader if needs_token else self.gate.check_host)(request)
+            if needs_token:
+                gate.check_reader(context, request)
+            else:
+                with borrow("meterport.web.browser") as browser:
+                    browser.check_host(context, request)
             await request.client.read_body(request, _MAX_OUTPUT_BODY)
             status, content_type, body = handler(request)
             return answer(body, status, content_type)
         with borrow("meterport.web.routes") as routes:
-            name, function, body_limit = routes.admit(request)
+            name, function, body_limit = routes.admit(context, request)
         if body_limit is not None:
             await request.client.read_body(request, body_limit)
         with borrow("meterport.web." + name) as module:
             handler = getattr(module, function)
         return await handler(context, request)
+
+    def explain(self, error: Exception) -> "Response":
+        if not isinstance(error, MemoryError):
+            try:
+                with borrow("meterport.web.refusals") as refusals:
+                    return refusals.explain(self.context, error)
+            except MemoryError:
+                pass
+        gc.collect()
+        self.context.failed("web.request", MemoryError())
+        return answer(_OUT_OF_MEMORY, 503)

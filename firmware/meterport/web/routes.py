@@ -2,12 +2,14 @@
 
 from micropython import const
 
-from meterport.web import Refusal
+from meterport.web import Refusal, browser, gate
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from meterport.context import Context
     from meterport.web.client import Request
 
+_CHECKS = (browser.check_same_site, gate.check_reader, browser.check_session)
 _PUBLIC = const(0)
 _READER = const(1)
 _ADMIN = const(2)
@@ -44,12 +46,12 @@ ROUTES = (
 )
 
 
-def admit(request: "Request") -> "tuple[str, str, int | None]":
+def admit(context: "Context", request: "Request") -> "tuple[str, str, int | None]":
     """The module and function that answer this request, and its body's limit."""
-    gate, asked = request.gate, "GET" if request.method == "HEAD" else request.method
+    asked = "GET" if request.method == "HEAD" else request.method
     if request.path == "/" and asked == "GET":
         return "page", "page", 0
-    if not request.path.startswith("/api") and gate.on_portal(request.client_addr[0]):
+    if not request.path.startswith("/api") and gate.on_portal(context, request.client_addr[0]):
         return "page", "to_portal", None
     refusal = "not_found"
     for method, path, who, handler, body_limit in ROUTES:
@@ -58,13 +60,8 @@ def admit(request: "Request") -> "tuple[str, str, int | None]":
         if method != asked:
             refusal = "method_not_allowed"
             continue
-        if who == _PUBLIC:
-            gate.check_channel(request)
-            gate.check_browser(request)
-        elif who == _READER:
-            gate.check_reader(request)
-        else:
-            gate.check_admin(request)
+        gate.check_channel(context, request)
+        _CHECKS[who](context, request)
         module, function = handler.split(".")
         return module, function, body_limit
     raise Refusal(refusal)

@@ -11,6 +11,7 @@ from micropython import const
 from meterport import sockets
 from meterport.runtime import borrow, readable, sleep_ms, uptime_ms
 from meterport.web.client import Client
+from meterport.web.gate import on_portal
 from meterport.web.rest import Rest
 
 TYPE_CHECKING = const(False)
@@ -31,7 +32,6 @@ class Server:
         self.context = context
         self.rest = Rest(context)
         self.clients: list[Client] = []
-        self.waiting = 0  # listeners with a client that has no place yet
         self.dropped = 0
         self.tls: Any = None  # made for the first HTTPS client
 
@@ -59,21 +59,21 @@ class Server:
             slowest = min(rivals, key=lambda client: client.gives_way_at)
             if uptime_ms() > slowest.gives_way_at:
                 self.drop(slowest)
-            self.waiting += 1
+            self.rest.crowded += 1
             await sleep_ms(_ROOM_TICK_MS)
-            self.waiting -= 1
+            self.rest.crowded -= 1
 
     async def _serve(self, client: Client) -> None:
         try:
             if client.secure:
                 # On the access point every name is ours, and a phone's apps would hold the loop with handshakes.
-                if not self.context.board.loopback_only and self.rest.gate.on_portal(client.connection.peer):
+                if not self.context.board.loopback_only and on_portal(self.context, client.connection.peer):
                     return
                 if not self.tls:
                     with borrow("meterport.web.certificate") as certificate:
                         self.tls = certificate.server_context(self.context)
                 client.connection.start_tls(self.tls)
-            while await client.exchange(self.rest, self):
+            while await client.exchange(self.rest):
                 pass
         except (OSError, EOFError):  # the client has gone, or speaks no TLS
             pass

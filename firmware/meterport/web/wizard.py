@@ -3,6 +3,7 @@
 from micropython import const
 
 from meterport.runtime import borrow
+from meterport.web import browser, gate
 from meterport.web.client import answer
 
 TYPE_CHECKING = const(False)
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 def may_set_password(context: "Context", request: "Request") -> bool:
     """Only someone who has the adapter's label, or sits at the computer that runs it."""
     peer = request.client_addr[0]
-    nearby = request.gate.on_portal(peer) if context.board.wifi else peer.startswith("127.")
+    nearby = gate.on_portal(context, peer) if context.board.wifi else peer.startswith("127.")
     return nearby and not context.settings["admin.password"]
 
 
@@ -27,7 +28,7 @@ def _addresses(context: "Context", request: "Request") -> "list[str]":
     if context.network:
         hosts = [settings["network.hostname"] + ".local", context.network.address]
     else:
-        hosts = [request.headers.get("host", "").partition(":")[0]]
+        hosts = [browser.host_name(request)]
     secure = bool(board.https_port) and not settings["web.plain_http"]
     with borrow("meterport.web.page") as page:
         return [page.address(context, host, secure) for host in hosts if host]
@@ -38,7 +39,7 @@ def describe(context: "Context", request: "Request", signed_in: bool) -> "Respon
         "has_password": bool(context.settings["admin.password"]),
         "may_set_password": may_set_password(context, request),
         "signed_in": signed_in,
-        "portal": request.gate.on_portal(request.client_addr[0]),
+        "portal": gate.on_portal(context, request.client_addr[0]),
     }
     if signed_in:
         setup["finished"] = not context.settings.learned("in_wizard")
@@ -50,7 +51,7 @@ def describe(context: "Context", request: "Request", signed_in: bool) -> "Respon
 
 
 async def state(context: "Context", request: "Request") -> "Response":
-    return describe(context, request, bool(request.gate.session(request)))
+    return describe(context, request, bool(browser.session(request)))
 
 
 async def finish(context: "Context", request: "Request") -> "Response":
