@@ -22,7 +22,7 @@ _OPERATORS: "tuple[Any, ...]" = (
     ("netz-burgenland", "Netz Burgenland", 2, _E450, (_INFRARED, "Landis+Gyr E450")),
     ("kaernten-netz", "Kärnten Netz", 1, (_P1, "Iskraemeco AM550, Siemens IM150, IM350")),
     ("wels-strom", "Wels Strom", 1, (_P1, "Siemens IM350")),
-    ("energienetze-steiermark", "Energienetze Steiermark", 2, _SAGEMCOM, _E450),
+    ("energienetze-steiermark", "Energienetze Steiermark", 2, _E450, _SAGEMCOM),
     ("stromnetz-graz", "Stromnetz Graz", 2, _E450, _SAGEMCOM),
     ("energie-klagenfurt", "Energie Klagenfurt", 2, _E450),
     ("salzburg-netz", "Salzburg Netz", 1, _KAIFA),

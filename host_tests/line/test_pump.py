@@ -1,0 +1,229 @@
+import asyncio
+from unittest import mock
+
+import pytest
+
+from host_tests.support.line_bench import EPOCH, Bench
+from host_tests.support.uart import setting_of
+from meterport.system import store
+from meterport_tools import simulator
+
+NEW_KEY = "0F0E0D0C0B0A09080706050403020100"
+
+
+def test_a_key_entered_in_mid_push_decrypts_that_push(tmp_path):
+    meter = simulator.create("netz-noe")
+
+    async def scenario(bench):
+        bench.plug(meter, "mbus")
+        await bench.until(lambda: bench.latest.state == "key_missing")
+        await bench.until(lambda: bench.now > bench.wires["mbus"].busy_until)
+        await bench.until(lambda: 0 < bench.wires["mbus"].busy_until - bench.now < 0.6)
+        pushes = bench.pushes
+        bench.settings.update(meter.settings)
+        assert (await bench.reading()).items() >= meter.truth.items()
+        assert bench.pushes == pushes
+
+    Bench(tmp_path, {"meter.operator": "netz-noe"}).run(scenario)
+
+
+def test_the_next_key_takes_over_with_no_reading_lost_and_is_stored(tmp_path):
+    meter = simulator.create("kaernten-netz")
+
+    async def scenario(bench):
+        bench.plug(meter, "p1")
+        await bench.reading()
+        with mock.patch.object(bench.latest, "withdraw") as withdraw:
+            bench.settings.update({"meter.next_key": NEW_KEY})
+            await bench.reading()
+            meter.change_key(NEW_KEY)
+            for _ in range(3):
+                await bench.reading()
+        assert (bench.latest.count, withdraw.call_count) == (bench.pushes, 0)
+
+    Bench(tmp_path, meter.settings).run(scenario)
+    restarted = Bench(tmp_path).settings
+    assert (restarted["meter.key"], restarted["meter.next_key"]) == (NEW_KEY, "")
+
+
+def test_a_factor_applies_at_once_and_the_old_reading_is_withdrawn(tmp_path):
+    meter = simulator.create("netz-noe")
+
+    async def scenario(bench):
+        bench.plug(meter, "mbus")
+        await bench.reading()
+        bench.settings.update({"meter.current_ratio": 40})
+        await asyncio.sleep(0.3)
+        assert bench.latest.reading is None
+        assert (await bench.reading(5))["1-0:1.8.0"] == 40 * meter.truth["1-0:1.8.0"]
+
+    Bench(tmp_path, meter.settings | {"meter.operator": "netz-noe"}).run(scenario)
+
+
+def test_choosing_an_operator_leaves_a_working_line_alone(tmp_path):
+    meter = simulator.create("kaernten-netz")
+
+    async def scenario(bench):
+        bench.plug(meter, "p1")
+        await bench.reading()
+        await bench.reading()
+        bench.settings.update({"meter.operator": "netz-ooe"})
+        await bench.reading()
+        await bench.reading()
+        assert (len(bench.configured), bench.latest.count) == (1, bench.pushes)
+        assert bench.settings.learned("line") == ["netz-ooe", "p1", "115200 8N1 inverted"]
+
+    Bench(tmp_path, meter.settings).run(scenario)
+
+
+def test_choosing_linz_netz_opens_the_radio_and_another_operator_closes_it(tmp_path):
+    async def scenario(bench):
+        for operator in ("linz-netz", "tinetz"):
+            bench.settings.update({"meter.operator": operator})
+            await asyncio.sleep(0.5)
+        assert bench.opened == ["radio", "mbus"]
+
+    Bench(tmp_path, connectors=("p1", "mbus", "radio")).run(scenario)
+
+
+def test_the_status_has_the_official_adapters_members_and_the_line(tmp_path):
+    meter = simulator.create("netz-ooe")
+
+    async def scenario(bench):
+        bench.plug(meter, "infrared")
+        await bench.reading()
+        return bench.report
+
+    report = Bench(tmp_path, meter.settings | {"meter.operator": "netz-ooe"}).run(scenario)
+    official = {"supplier": "Netz Oberösterreich", "supplier_id": 7, "manufacturer": "Siemens", "name": "TD351x"}
+    assert report.items() >= (official | {"state": "ok", "interface": "IR-Lesekopf", "line": "9600 8E1"}).items()
+
+
+def test_a_meter_that_falls_silent_goes_stale_after_fifteen_seconds(tmp_path):
+    meter = simulator.create("kaernten-netz")
+
+    async def scenario(bench):
+        playing = bench.plug(meter, "p1")
+        await bench.reading()
+        playing.cancel()
+        await asyncio.sleep(14.5)
+        assert bench.latest.reading
+        await asyncio.sleep(1)
+        assert (bench.latest.state, bench.latest.reading) == ("stale", None)
+
+    Bench(tmp_path, meter.settings).run(scenario)
+
+
+def test_an_unplugged_device_withdraws_the_reading_at_once_and_is_reopened(tmp_path):
+    meter = simulator.create("kaernten-netz")
+
+    async def scenario(bench):
+        bench.plug(meter, "p1")
+        await bench.reading()
+        bench.unplug()
+        await asyncio.sleep(0.001)
+        assert bench.latest.reading is None
+        await asyncio.sleep(60)
+        assert (bench.report["state"], bench.report["detail"]) == ("no_signal", "line_lost")
+        bench.unplugged = False
+        await bench.reading(3)
+        assert (bench.report["detail"], bench.context.failures) == ("", {})
+
+    Bench(tmp_path, meter.settings).run(scenario)
+
+
+@pytest.mark.parametrize("step", ["feed", "tick"])
+def test_a_failing_pump_leaves_no_reading_published(tmp_path, step):
+    meter = simulator.create("kaernten-netz")
+    meter.interval = 12
+
+    async def scenario(bench):
+        bench.plug(meter, "p1")
+        await bench.reading()
+        with mock.patch.object(bench.context.meter.meter, step, side_effect=MemoryError), pytest.raises(MemoryError):
+            await bench.pump_task
+        assert (bench.latest.state, bench.latest.reading) == ("no_signal", None)
+
+    Bench(tmp_path, meter.settings).run(scenario)
+
+
+def test_flash_is_written_once_for_a_line_and_a_full_flash_costs_no_reading(tmp_path):
+    async def scenario(bench):
+        bench.plug(simulator.create("kaernten-netz"), "p1")
+        await asyncio.sleep(30)
+        assert bench.latest.count == bench.pushes
+
+    settings = simulator.create("kaernten-netz").settings
+    for failure, writes in ((OSError(28), 1), (None, 1), (None, 0)):
+        bench = Bench(tmp_path, settings)
+        with mock.patch.object(store, "save", side_effect=failure, wraps=store.save) as save:
+            bench.run(scenario)
+        assert save.call_count == writes
+
+
+def test_a_recording_holds_the_raw_input_up_to_a_limit(tmp_path):
+    async def scenario(bench):
+        await asyncio.sleep(0.1)
+        for sent in (b"hello", bytes(range(256)) * 20):
+            bench.send("p1", sent, setting_of("115200 8N1"))
+            assert await bench.context.meter.record(1000) == sent[:3072]
+
+    Bench(tmp_path, {"meter.line": "115200 8N1 inverted"}).run(scenario)
+
+
+POLLED = [("mep", "mep"), ("dlms-rs485", "rs485"), ("dlms-optical", "infrared")]
+
+
+@pytest.mark.parametrize(("name", "connector"), POLLED)
+def test_a_polled_meter_is_asked_only_once_the_owner_has_chosen_it(tmp_path, name, connector):
+    meter = simulator.create(name)
+    meter.echo = False
+
+    async def scenario(bench):
+        bench.plug(meter, connector)
+        bench.settings.update({name: value for name, value in meter.settings.items() if name != "meter.protocol"})
+        await asyncio.sleep(30)
+        assert bench.written == []
+        bench.settings.update(meter.settings)
+        assert (await bench.reading(15)).items() >= meter.truth.items()
+        assert {entry[1] for entry in bench.written} == {connector}
+        bench.settings.update({"meter.protocol": "auto"})
+        bench.written.clear()
+        await asyncio.sleep(30)
+        assert (bench.written, bench.latest.reading) == ([], None)
+
+    Bench(tmp_path).run(scenario)
+
+
+@pytest.mark.parametrize(("name", "connector"), POLLED)
+def test_a_refused_password_stays_off_the_line_across_restarts_until_it_is_changed(tmp_path, name, connector):
+    meter = simulator.create(name)
+    meter.echo = False
+
+    async def refused(bench):
+        bench.plug(meter, connector)
+        await asyncio.sleep(60)
+        bench.settings.update({"meter.poll_seconds": 7 + len(bench.written)})
+        await asyncio.sleep(60)
+        assert (bench.report["state"], bench.report["detail"]) == ("wrong_key", "password_refused")
+        return bench.written
+
+    async def corrected(bench):
+        await refused(bench)
+        bench.settings.update(meter.settings)
+        await bench.reading(15)
+
+    wrong = meter.settings | {"meter.password": "guess", "meter.mep_key": NEW_KEY}
+    assert Bench(tmp_path, wrong).run(refused)
+    assert not Bench(tmp_path).run(refused)
+    meter.hear(b"", EPOCH + 1000)  # an optical port goes back to 300 baud
+    Bench(tmp_path).run(corrected)
+    assert meter.refusals == 1
+
+
+def test_a_board_without_the_protocols_connector_says_so_and_sends_nothing(tmp_path):
+    async def scenario(bench):
+        await asyncio.sleep(30)
+        assert (bench.report["state"], bench.report["detail"], bench.opened) == ("no_signal", "no_connector", [])
+
+    Bench(tmp_path, simulator.create("mep").settings, connectors=("p1", "mbus")).run(scenario)
