@@ -53,8 +53,9 @@ async function chooseScreen() {
 }
 
 function connectionNotice() {
-  const advice = t(adapter.setup?.portal ? "connection.portal" : "connection.home");
-  return !adapter.reachable && adapter.setup?.signed_in && notice("warn", t("connection.lost"), paragraph(advice));
+  if (adapter.reachable || adapter.portalIsClosing || !adapter.setup?.signed_in) return null;
+  const advice = t(adapter.setup.portal ? "connection.portal" : "connection.home");
+  return notice("warn", t("connection.lost"), paragraph(advice));
 }
 
 async function draw() {

@@ -1,14 +1,14 @@
 // What the page knows of the adapter, and the polling that keeps it fresh.
 
-import { get, request } from "./api.js";
+import { get, post, request } from "./api.js";
 import { addSample } from "./samples.js";
 
 const POLL_MS = 1000;
 const POLL_TIMEOUT_SECONDS = 8;
 const STATUS_MS = { closely: 1500, otherwise: 10_000 };
 
-/** Each member but `reachable` is the last answer of the route of its name; `reading` is null while there is none. */
-export const adapter = { reachable: true, reading: null, registers: {} };
+/** Also holds the last answer of each route that `refresh` has asked, under the route's name. */
+export const adapter = { reachable: true, portalIsClosing: false, reading: null, registers: {} };
 
 let watchers = [];
 let watchedClosely = false;
@@ -38,6 +38,12 @@ export const loadOnce = (...routes) => refresh(...routes.filter((route) => !adap
 
 export async function saveSettings(values) {
   if (Object.keys(values).length) adapter.settings = await request("PATCH", "settings", values);
+}
+
+/** Ends the wizard, and with it the adapter's own Wi-Fi if there is another way in. */
+export async function finishSetup() {
+  adapter.setup = await post("setup/finish");
+  adapter.portalIsClosing = adapter.setup.portal && adapter.setup.online;
 }
 
 export const registerCodes = () => Object.keys(adapter.reading ?? {}).filter((member) => member.includes(":"));

@@ -8,7 +8,7 @@ function furnish(element, classes, children) {
     if (name.startsWith("on")) element[name] = value;
     else if (value || value === 0) element.setAttribute(name, value);
   }
-  element.classList.add(...classes);
+  if (classes.length) element.classList.add(...classes);
   element.append(...present(children));
   return element;
 }
@@ -24,14 +24,22 @@ export function svg(selector, ...children) {
   return furnish(document.createElementNS("http://www.w3.org/2000/svg", tag), classes, children);
 }
 
-/** Leaves equal content alone, so that a refresh neither takes the focus nor makes a screen reader repeat itself. */
-export function fill(element, ...children) {
-  const fresh = h("div", null, children).childNodes;
-  const shown = element.childNodes;
-  if (fresh.length !== shown.length || [...fresh].some((node, index) => !node.isEqualNode(shown[index]))) {
-    element.replaceChildren(...fresh);
-  }
+function alignChildren(shown, fresh) {
+  const wanted = [...fresh.childNodes];
+  while (shown.childNodes.length > wanted.length) shown.lastChild.remove();
+  wanted.forEach((node, index) => {
+    const old = shown.childNodes[index];
+    if (!old) shown.append(node);
+    else if (old.cloneNode().isEqualNode(node.cloneNode())) alignChildren(old, node);
+    else old.replaceWith(node);
+  });
 }
+
+/**
+ * Replaces only what differs, so that a refresh keeps the focus, the selection and a screen reader's place.
+ * A node that stays keeps its old handlers: empty the element first where that matters.
+ */
+export const fill = (element, ...children) => alignChildren(element, h("div", null, children));
 
 let idsGiven = 0;
 

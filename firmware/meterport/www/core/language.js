@@ -26,7 +26,8 @@ export function t(path, ...values) {
 }
 
 export const formatNumber = (value, leastDecimals = 0) =>
-  value.toLocaleString(LOCALES[language], { minimumFractionDigits: leastDecimals, maximumFractionDigits: 6 });
+  value.toLocaleString(LOCALES[language], { minimumFractionDigits: leastDecimals, maximumFractionDigits: 6 })
+    .replace("-", "−");
 
 export const formatTime = (unixTime) => new Date(unixTime * 1000).toLocaleString(LOCALES[language]);
 

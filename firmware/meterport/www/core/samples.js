@@ -4,7 +4,7 @@ import { recall, remember } from "./storage.js";
 
 export const WINDOW_MS = 300_000;
 
-// The page asks once a second, so it may see a reading that much late.
+// The page asks once a second, so it may miss one reading of a meter that is as fast.
 const POLL_SLACK_MS = 1500;
 
 let samples = recall("sessionStorage", "samples") ?? [];
@@ -24,7 +24,7 @@ export function addSample(reading, now) {
   const identity = JSON.stringify(power.time ? power : Object.values(reading).map((entry) => entry.value));
   if (identity === samples.at(-1)?.identity) return;
   samples = samples.filter(({ at }) => at <= now && at > now - WINDOW_MS);
-  samples.push({ at: now, watts: power.value, identity, interrupted });
+  samples.push({ at: now, time: power.time, watts: power.value, identity, interrupted });
   interrupted = false;
   remember("sessionStorage", "samples", samples);
 }
@@ -34,13 +34,16 @@ export function forgetSamples() {
   remember("sessionStorage", "samples", samples);
 }
 
+/** By the meter's clock where it has one: the page may have seen either sample late. */
+const stepMs = (from, to) => (from.time && to.time > from.time ? (to.time - from.time) * 1000 : to.at - from.at);
+
 /** The samples in the window, as runs within which no reading is missing. */
 export function unbrokenRuns(now, intervalMs) {
   const longestStep = intervalMs + Math.max(intervalMs / 2, POLL_SLACK_MS);
   const runs = [];
   let previous;
   for (const sample of samples.filter(({ at }) => at > now - WINDOW_MS)) {
-    if (!previous || sample.interrupted || sample.at - previous.at > longestStep) runs.push([]);
+    if (!previous || sample.interrupted || stepMs(previous, sample) > longestStep) runs.push([]);
     runs.at(-1).push(sample);
     previous = sample;
   }

@@ -50,7 +50,7 @@ export function keyField(label, input, hint) {
   input.oninput = () => {
     const digits = keyDigitOffsets(input.value.normalize("NFKC")).length;
     fill(counter, digits > 0 && `${digits} / ${KEY_DIGITS}`);
-    counter.classList.toggle("good", digits === KEY_DIGITS);
+    counter.classList.toggle("good", digits === KEY_DIGITS && !/[g-wyz]/i.test(input.value));
   };
   return field(label, input, hint, counter);
 }

@@ -41,6 +41,7 @@ export const submitButton = (label, style = "primary") => h(`button.button.${sty
 export function form(content, buttons, action) {
   const outcome = liveRegion();
   const element = h("form.stack", { novalidate: true, onsubmit }, content, outcome, h("div.buttons", buttons));
+  element.oninput = () => fill(outcome);
   async function onsubmit(event) {
     event.preventDefault();
     if (element.classList.contains("busy")) return;

@@ -25,7 +25,7 @@ function plot(runs, now, levels) {
   const trace = (run) => `M${run.map(({ at, watts }) => [x(at), y(watts)]).join("L")}h0`;
   const area = (run) => `${trace(run)}V${y(0)}H${x(run[0].at)}z`;
   const stop = (side) => svg(`stop.${side}`, { offset: y(0) / 100 + 0.001 });
-  return svg("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none" },
+  return svg("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none", "aria-hidden": "true" },
     svg("linearGradient", { id: "direction", gradientUnits: "userSpaceOnUse", x2: 0, y2: 101 },
       stop("import"), stop("export")),
     levels.map((level) => svg(level ? "path.grid" : "path.zero", { d: `M0,${y(level)}H100` })),

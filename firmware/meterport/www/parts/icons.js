@@ -7,7 +7,7 @@ const DRAWINGS = {
   pulse: "M3 12h4l3-7 4 14 3-7h4",
   sliders: "M4 7h9m4 0h3M4 17h3m4 0h9M15 4v6M9 14v6",
   home: "M3 11l9-8 9 8M5 10v10h5v-6h4v6h5V10",
-  pylon: "M7 21l4-18h2l4 18M5 9V7h14v2M3 14v-2h18v2M9 12l7 6m-1-6-7 6",
+  pylon: "M7 21l5-18 5 18M5 10V8h14v2M9 14l8 7",
   meter: "M7 3h10a2 2 0 0 1 2 2v14a2 2 0 0 1-2 2H7a2 2 0 0 1-2-2V5a2 2 0 0 1 2-2zM8 7h8v4H8zM9 16h1m4 0h1",
   key: "M11 12a4 4 0 1 0 1 1l8-9m-3 3 3 3",
   lock: "M5 11h14v10H5zM8 11V7a4 4 0 0 1 8 0v4",

@@ -34,8 +34,10 @@ export function wifiPicker() {
   const list = h("div.networks", { role: "radiogroup", "aria-label": t("wifi.networks") });
   const [scanning, attempt] = [liveRegion(), liveRegion()];
   const connect = submitButton(t("wifi.connect"));
+  let stateBefore;
 
   function choose(network) {
+    if (!network) list.querySelectorAll("input").forEach((radio) => (radio.checked = false));
     ssid.value = network?.ssid ?? "";
     ssidField.hidden = !network || Boolean(network.ssid);
     secretField.hidden = !network?.secured;
@@ -44,7 +46,7 @@ export function wifiPicker() {
 
   async function scan() {
     choose(null);
-    list.replaceChildren();
+    fill(list);
     fill(scanning, notice("wait", t("wifi.scanning")));
     let networks = [];
     try {
@@ -57,13 +59,19 @@ export function wifiPicker() {
   }
 
   async function join() {
-    if (!ssid.value) throw { setting: "wifi.ssid", problem: "needed" };
     await post("wifi", { ssid: ssid.value, password: secretField.hidden ? "" : password.value });
     // The access point may be changing its channel just now. Polling then picks the attempt up.
     await refresh("status").catch(() => {});
   }
 
+  function showAttempt() {
+    const { state } = adapter.status.wifi.attempt ?? {};
+    if (state === "connected" && stateBefore === "connecting") choose(null);
+    stateBefore = state;
+    fill(attempt, attemptNotice());
+  }
+
   scan();
-  watch(() => fill(attempt, attemptNotice()), true);
+  watch(showAttempt, true);
   return form([scanning, list, ssidField, secretField, attempt], [connect, button(t("wifi.rescan"), scan)], join);
 }

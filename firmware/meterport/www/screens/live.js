@@ -1,18 +1,19 @@
 // The power now, its last five minutes, and every value that the meter sends.
 
-import { adapter, refresh, registerCodes, watch } from "../core/adapter.js";
-import { post } from "../core/api.js";
+import { adapter, finishSetup, refresh, registerCodes, watch } from "../core/adapter.js";
 import { fill, h } from "../core/dom.js";
 import { t } from "../core/language.js";
 import { redraw } from "../core/navigation.js";
 import { registerName, registerValue } from "../core/registers.js";
 import { unbrokenRuns } from "../core/samples.js";
-import { card, heading, linkButton, liveRegion, notice } from "../parts/blocks.js";
+import { card, heading, linkButton, liveRegion, notice, paragraph } from "../parts/blocks.js";
 import { form, submitButton } from "../parts/form.js";
 import { graph } from "../parts/graph.js";
 import { meterNotice } from "../parts/meter-advice.js";
 import { powerDisplay } from "../parts/power.js";
+import { copyable } from "../parts/token.js";
 
+const DEFAULT_NAME = "meterport";
 const TOTALS = { import: "1-0:1.8.0", export: "1-0:2.8.0" };
 const UNIT_ORDER = ["W", "Wh", "V", "A", "Hz", "var", "varh", "VA", "m³", "GJ", "°"];
 
@@ -39,12 +40,15 @@ function valueRows() {
 const totalTiles = () => Object.entries(TOTALS).map(([direction, code]) =>
   adapter.reading?.[code] && h(`div.${direction}`, h("small", t(`live.total_${direction}`)), h("p", quantityOf(code))));
 
-/** After a press of the button, the adapter's own Wi-Fi is open although the set-up is long done. */
+/** For a phone on the adapter's own Wi-Fi: at the wizard's end, or after a press of the button. */
 function portalNotice() {
+  if (adapter.portalIsClosing) {
+    return notice("good", t("live.finished"), paragraph(t("live.go_home")), adapter.setup.addresses.map(copyable));
+  }
   const toWifi = linkButton("settings/network", t("diagnosis.to_wifi"));
-  const close = submitButton(t("live.close_portal"), "plain");
+  const close = adapter.setup.online && submitButton(t("live.close_portal"), "plain");
   return notice("info", t("live.portal"), form(null, [toWifi, close], async () => {
-    adapter.setup = await post("setup/finish");
+    await finishSetup();
     redraw();
   }));
 }
@@ -65,7 +69,7 @@ export async function liveScreen() {
     values.hidden = !adapter.reading;
   });
   return h("div.stack",
-    heading(adapter.status.name || t("tab.live")),
+    heading([DEFAULT_NAME, ""].includes(adapter.status.name) ? t("live.title") : adapter.status.name),
     adapter.setup.portal && portalNotice(),
     trouble,
     h("div.overview", card(null, power, totals), card(t("live.graph"), chart)),

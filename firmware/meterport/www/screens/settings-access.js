@@ -3,6 +3,7 @@
 import { refresh } from "../core/adapter.js";
 import { post, request } from "../core/api.js";
 import { t } from "../core/language.js";
+import { forgetSamples } from "../core/samples.js";
 import { notice } from "../parts/blocks.js";
 import { field, passwordField, select, textArea, textInput } from "../parts/fields.js";
 import { form, submitButton } from "../parts/form.js";
@@ -38,6 +39,7 @@ export function passwordForm() {
 export function signOutForm() {
   return form(null, submitButton(t("access.sign_out"), "plain"), async () => {
     await request("DELETE", "session");
+    forgetSamples();
     dispatchEvent(new Event("signedout"));
   });
 }

@@ -3,7 +3,7 @@
 import { adapter, loadOnce, refresh } from "../core/adapter.js";
 import { h } from "../core/dom.js";
 import { lookUp, t } from "../core/language.js";
-import { badge, card, heading, notice, paragraph } from "../parts/blocks.js";
+import { badge, card, foldout, heading, notice, paragraph } from "../parts/blocks.js";
 import { icon } from "../parts/icons.js";
 import { layoutForm } from "../parts/layout.js";
 import { mqttForm } from "../parts/mqtt.js";
@@ -29,7 +29,7 @@ const SECTIONS = [
   ["values", "layout", /^meter\.layout/, layoutForm],
   ["values", "scale", /^meter\.(factors|.*ratio)/],
   ["meter", "line", /^meter\.(line|connector|protocol|radio)/],
-  ["meter", "polling", /^meter\./],
+  ["meter", "polling", /^meter\./, (names) => foldout(t("form.more"), settingsForm(names))],
   ["network", "wifi", /^wifi\./, wifiSection],
   ["network", "addresses", /^network\./],
   ["mqtt", "mqtt", /^mqtt\./, mqttForm],

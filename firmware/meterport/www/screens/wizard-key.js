@@ -8,11 +8,15 @@ import { field, switchInput } from "../parts/fields.js";
 import { form, submitButton } from "../parts/form.js";
 import { changesOf, settingField, storedValue } from "../parts/setting-fields.js";
 
+// Until then, the adapter's status may still judge the keys from before.
+const KEYS_APPLIED_MS = 600;
+
 // The adapter never gives a key back. Kept here, a slip can be mended without typing all of it again.
 export const typedKeys = new Map();
 
 function operatorNotice({ name, ports, keys }) {
-  return notice("info", t("wizard.enable", name),
+  return notice("info", t("wizard.enable"),
+    paragraph(t("wizard.how_to_enable", name)),
     h("ul", ports.map(({ meter, connector }) => h("li", h("strong", `${meter}: `), t(`port.${connector}`)))),
     keys > 1 && paragraph(t("wizard.two_keys")));
 }
@@ -41,6 +45,8 @@ export function keyForm(onSaved) {
     if (isMep.checked !== wasMep) changes["meter.protocol"] = isMep.checked ? "mep" : "auto";
     await saveSettings(changes);
     keys.forEach(({ name, input }) => typedKeys.set(name, input.value));
+    await new Promise((resolve) => setTimeout(resolve, KEYS_APPLIED_MS));
+    adapter.reading = null;
     await refresh("status");
     onSaved();
   }

@@ -1,6 +1,6 @@
 // From a blank adapter to live values. Each step is stored as it is taken, so any browser can pick up from there.
 
-import { adapter, loadOnce, refresh, saveSettings, watch } from "../core/adapter.js";
+import { adapter, finishSetup, loadOnce, refresh, saveSettings, watch } from "../core/adapter.js";
 import { post } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
 import { t } from "../core/language.js";
@@ -101,7 +101,7 @@ async function doneStep() {
 }
 
 async function finish() {
-  adapter.setup = await post("setup/finish");
+  await finishSetup();
   typedKeys.clear();
   firstToken = null;
   history.replaceState(null, "", "#live");
