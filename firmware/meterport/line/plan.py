@@ -7,15 +7,13 @@ from hashlib import sha256
 
 from micropython import const
 
-from meterport import operators
-from meterport.line.setting import as_text, parse
+from meterport.line.setting import parse
+from meterport.line.storing import remember_line, store
 from meterport.log import log
 from meterport.runtime import load, unload, uptime_ms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
     from meterport.board import LineSetting
     from meterport.line.pump import Pump
 
@@ -28,18 +26,9 @@ _NEXT_KEYS = ("meter.next_key", "meter.next_auth_key")
 _SOURCE_MODULES = ("receiver", "link", "layouts", "dlms", "dsmr", "amis", "oms", "radio", "mep")
 
 
-def _store(pump: "Pump", write: "Any", *arguments: "Any") -> None:
-    """A full flash or heap must not stop the readings."""
-    gc.collect()
-    try:
-        write(*arguments)
-    except (OSError, MemoryError) as error:
-        pump.context.failed("settings", error)
-
-
 def _ports(pump: "Pump") -> "list[dict[str, str]]":
     operator = pump.context.settings["meter.operator"]
-    return operators.describe(operator)["ports"] if operator else []
+    return load("meterport.operators").describe(operator)["ports"] if operator else []
 
 
 def _protocol(pump: "Pump") -> str:
@@ -56,7 +45,9 @@ def _connectors(pump: "Pump") -> "list[str]":
         return ["radio" if pump.protocol == "radio" else "serial"]
     if chosen == "auto" or pump.protocol == "radio":
         chosen = _CONNECTORS.get(pump.protocol)
-    return [connector for connector in present if connector == chosen or not chosen and connector != "radio"]
+    if chosen:
+        return [chosen] if chosen in present else []
+    return [connector for connector in present if connector not in ("radio", "mep")]  # no wire pushes there
 
 
 def _known_lines(pump: "Pump") -> "list[tuple[str, str]]":
@@ -65,7 +56,7 @@ def _known_lines(pump: "Pump") -> "list[tuple[str, str]]":
     found = settings.learned("line")
     known = [(found[1], found[2])] if found and found[0] == settings["meter.operator"] else []
     if pump.context.board.connectors == ("serial",):
-        return known + [("serial", port["line"]) for port in _ports(pump) if port["line"]]
+        return known + [("serial", port["line"]) for port in _ports(pump)[:1] if port["line"]]
     return known + [(port["connector"], port["line"]) for port in _ports(pump)]
 
 
@@ -109,6 +100,7 @@ def _choose_line(pump: "Pump") -> None:
     guesses = _first_guesses(pump)
     if not guesses:
         _halt(pump, "no_signal", "no_connector")
+        pump.connector = ""
         return
     pump.tune(*guesses[0][:2])
     if pump.polling and pump.context.settings.learned("refused") == _credentials(pump):
@@ -147,8 +139,9 @@ def apply_settings(pump: "Pump") -> None:
     line_changes = [name for name in changed if name in _LINE_SETTINGS]
     if afresh or "meter.radio_khz" in changed:
         pump.close()
-    if not afresh and line_changes == ["meter.operator"] and pump.meter.frames and not pump.search:
-        _remember_line(pump)
+    working = protocol == "auto" and pump.meter.frames and not pump.search
+    if working and line_changes == ["meter.operator"]:
+        remember_line(pump)
     elif afresh or line_changes:
         _choose_line(pump)
 
@@ -162,12 +155,13 @@ def promote_next_key(pump: "Pump") -> None:
         "meter.next_key": None,
         "meter.next_auth_key": None,
     }
-    _store(pump, settings.update, promoted)
+    store(pump, settings.update, promoted)
     pump.changed, pump.meter.keys.next_took_over = pending, False
     log("line", "the next key took over")
 
 
 def start_search(pump: "Pump") -> None:
+    """Unless the owner has left nothing open."""
     pump.frames, pump.frame_ms = pump.meter.frames, uptime_ms()
     by_hand = pump.context.settings["meter.line"]
     guesses = _first_guesses(pump)
@@ -176,22 +170,10 @@ def start_search(pump: "Pump") -> None:
         pump.search = load("meterport.line.detect").Search(pump, guesses, by_hand == "auto", may_invert)
 
 
-def _remember_line(pump: "Pump") -> None:
-    settings = pump.context.settings
-    if pump.protocol == "auto":
-        _store(pump, settings.learn, "line", [settings["meter.operator"], pump.connector, as_text(pump.setting)])
-
-
-def end_search(pump: "Pump") -> None:
-    pump.search = None
-    log("line", "%s on %s" % (as_text(pump.setting), pump.connector))
-    _remember_line(pump)
-
-
 def stop_polling(pump: "Pump") -> None:
     """Meters lock after a few wrong passwords, so this one is never sent again."""
     _halt(pump, "wrong_key", "password_refused")
-    _store(pump, pump.context.settings.learn, "refused", _credentials(pump))
+    store(pump, pump.context.settings.learn, "refused", _credentials(pump))
 
 
 def lose_line(pump: "Pump") -> None:

@@ -53,7 +53,7 @@ class Pump:
         try:
             getattr(load("meterport.line.plan"), step)(self)
         finally:
-            for name in ("line.plan", "line.detect", "line.setting", "operators"):
+            for name in ("line.plan", "line.detect", "line.setting", "line.storing", "operators"):
                 unload("meterport." + name)
 
     def note(self, names: "list[str]") -> None:
@@ -131,7 +131,9 @@ class Pump:
         if meter.frames != self.frames:
             self.frames, self.frame_ms = meter.frames, now_ms
             if self.search:
-                self.plan("end_search")
+                self.search = None
+                with borrow("meterport.line.storing") as storing:
+                    storing.remember_line(self)
         elif self.search:
             self.search.tick(now_ms)
         elif self.protocol == "auto" and now_ms - self.frame_ms > max(_LOST_MS, 3 * meter.interval_ms):
