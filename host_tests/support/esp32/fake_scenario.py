@@ -40,6 +40,18 @@ def send(pin, data, baud, inverted=False):
         uart.pending = (uart.pending + (data if understood else b"\xf8\x80" * 40))[: uart.rxbuf]
 
 
+def push_for_ever(push):
+    """`push` is the arguments of `send` with the data in hex, or None."""
+
+    async def meter():
+        while True:
+            await sleep(1)
+            send(push[0], bytes.fromhex(push[1]), *push[2:])
+
+    if push:
+        asyncio.create_task(meter())
+
+
 async def watch(pin, seconds):
     """The pin's level, every 10 ms."""
     levels = []
