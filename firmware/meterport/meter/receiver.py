@@ -39,6 +39,7 @@ class Receiver:
         self._fed_ms = 0
         self._amis: Any = None
         self._dsmr: Any = None
+        self._title, self._sender = b"", ("", "")  # of ciphered text
         self._notifications: Any = None
         self._security: Any = None
 
@@ -118,5 +119,7 @@ class Receiver:
         self._dsmr = self._dsmr or load("meterport.meter.dsmr").Dsmr(self._zone)
         event = self._dsmr.decode(text)
         if title and isinstance(event, Telegram):
-            event.sender, event.maker = load("meterport.meter.dlms").sender_and_maker(title)
+            if title != self._title:
+                self._title, self._sender = title, load("meterport.meter.dlms").sender_and_maker(title)
+            event.sender, event.maker = self._sender
         return (event,)

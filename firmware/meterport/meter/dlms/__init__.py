@@ -17,5 +17,6 @@ def ber_length(data: "bytes | bytearray | memoryview", position: int) -> "tuple[
 
 def sender_and_maker(title: bytes) -> "tuple[str, str]":
     """A system title as text, like "KFM6750000009", and the maker's flag if it begins with one."""
-    maker = title[:3].decode() if title[:3].isalpha() and title[:3].isupper() else ""
+    flag = title[:3]
+    maker = flag.decode() if flag.isalpha() and flag.isupper() else ""
     return maker + hexlify(title[len(maker) :]).decode().upper(), maker

@@ -92,8 +92,9 @@ def make(items: "Items", names: "Names", title: bytes, sender: str, maker: str) 
             numbers.append(code)
     telegram.protocol, telegram.sender, telegram.maker = "dlms", sender, maker
     telegram.model = items.text_of(names, "0-0:96.1.7")
-    telegram.assumed = tuple([code for code in numbers if not names[code].certain])
     plan.telegram, plan.title, plan.codes = telegram, title, tuple(numbers)
+    assumed = tuple([code for code in numbers if not names[code].certain])
+    telegram.assumed = plan.codes if assumed == plan.codes else assumed  # one tuple less to keep
     header_time = items.body - _TIME_SIZE if items.body > _TIME_SIZE else 0
     _plan_numbers(plan, items, names)
     _plan_template(plan, items, header_time)

@@ -72,9 +72,9 @@ class Security:
         if envelope.security & _UNSUPPORTED:
             return (Fault("unknown_layout", "unsupported_security"),)
         encrypted = bool(envelope.security & _ENCRYPTED)
-        if not self._keyring.pairs:
-            return (not encrypted and self._decode(bytes(envelope.content), envelope.title)) or (Fault("key_missing"),)
-        for pair in self._keyring.pairs:
+        if encrypted and not self._keyring.pairs:
+            return (Fault("key_missing"),)
+        for pair in self._keyring.pairs or ((bytes(16), None),):  # what is only authenticated needs no key to be read
             key, auth_key = pair
             if not self._cipher or self._cipher.key != key:
                 self._cipher = Gcm(key)
