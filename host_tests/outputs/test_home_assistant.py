@@ -41,8 +41,8 @@ class Wire:
         self.pieces.append(bytes(data))
 
 
-def announce(reading, **context):
-    session = Session(outputs.DEVICE_ID)
+def announce(reading, session=None, **context):
+    session = session or Session(outputs.DEVICE_ID)
     session.client.sock, session.connection = session, Wire()
     asyncio.run(home_assistant.announce(outputs.context(**context), session, reading, b"sma"))
     assert max(map(len, session.connection.pieces)) < 1024
@@ -108,6 +108,19 @@ def test_total_of_tariffs_is_their_sum_and_unknown_when_one_is_missing():
     assert state(found["1-0:1.8.0"], reading) == "5.3"
     assert state(found["1-0:1.8.0"], outputs.reading({"1.8.1": "0.1", "1.8.2": "0.2"})) == "None"
     assert "1-0:3.8.0" not in found
+
+
+def test_register_missing_from_one_reading_keeps_its_sensor_until_the_meter_is_replaced():
+    session = Session(outputs.DEVICE_ID)
+
+    def announced(meter_number, values):
+        reading = outputs.reading(values)
+        reading.values["0-0:96.1.0"] = meter_number
+        return announce(reading, session)["cmps"]
+
+    whole = announced("1", {"1.8.1": 1, "1.8.2": 2, "1.8.3": 3, "31.7.0": 4})
+    assert announced("1", {"1.8.1": 1, "1.8.2": 2}) == whole
+    assert set(announced("2", {"1.8.0": 1})) == {"0-0_96_1_0", "1-0_1_8_0", "state", "uptime"}
 
 
 def test_long_message_is_cut_to_what_a_state_holds():

@@ -6,6 +6,7 @@ from micropython import const
 
 from meterport import VERSION, obis, obis_names
 from meterport.outputs.quantities import tariffs
+from meterport.reading import Reading
 from meterport.runtime import sleep_ms
 
 TYPE_CHECKING = const(False)
@@ -14,7 +15,11 @@ if TYPE_CHECKING:
 
     from meterport.context import Context
     from meterport.outputs.mqtt_session import Session
-    from meterport.reading import Reading
+    from meterport.reading import Value
+
+_METER_NUMBER = const("0-0:96.1.0")
+_DEVICE_TYPE = const(":24.1.0")
+_MAX_REMEMBERED = const(128)
 
 # A register that a message lacks becomes "unknown", never 0. A state holds 255 characters at most.
 _TEMPLATE = const("{{ %s if %s else none }}")
@@ -42,7 +47,7 @@ def _state_class(unit: str, kind: str) -> str:
     return "measurement" if kind in ("instant", "summary") else ""
 
 
-def _description(code: str, reading: "Reading") -> str:
+def _description(code: str, reading: Reading) -> str:
     name = obis_names.name(code)
     unit, kind = obis.lookup(code) or ("", "")
     if isinstance(reading.values.get(code), str):
@@ -60,7 +65,7 @@ def _description(code: str, reading: "Reading") -> str:
     return members if kind in ("counter", "instant", "summary") else members + _DIAGNOSTIC
 
 
-def _template(codes: "list[str]", reading: "Reading") -> str:
+def _template(codes: "list[str]", reading: Reading) -> str:
     value = " + ".join("value_json['%s'].value" % code for code in codes)
     if len(codes) > 1:
         value = "(%s) | round(3)" % value
@@ -69,7 +74,7 @@ def _template(codes: "list[str]", reading: "Reading") -> str:
     return _TEMPLATE % (value, " and ".join("'%s' in value_json" % code for code in codes))
 
 
-def _registers(reading: "Reading") -> "Iterator[tuple[str, list[str]]]":
+def _registers(reading: Reading) -> "Iterator[tuple[str, list[str]]]":
     """Each sensor's code, and the codes that it adds up."""
     for code in reading.values:
         yield code, [code]
@@ -79,7 +84,7 @@ def _registers(reading: "Reading") -> "Iterator[tuple[str, list[str]]]":
             yield total, parts
 
 
-def _sensors(session: "Session", reading: "Reading", has_wifi: bool) -> "Iterator[tuple[str, str]]":
+def _sensors(session: "Session", reading: Reading, has_wifi: bool) -> "Iterator[tuple[str, str]]":
     """Each one's id and members. Diagnostics have no availability: they matter most when the meter is offline."""
     availability = _members(avty_t=session.topic("availability").decode())
     for code, parts in _registers(reading):
@@ -97,10 +102,25 @@ def _sensors(session: "Session", reading: "Reading", has_wifi: bool) -> "Iterato
             yield key, members + source
 
 
-async def announce(context: "Context", session: "Session", reading: "Reading", state_topic: bytes) -> None:
+def _remember(announced: "dict[str, Value]", reading: Reading) -> Reading:
+    """Gives a stand-in with every register that this meter has sent, but no measurement.
+
+    Home Assistant deletes a sensor that the message omits, and one reading may lack a register for a moment.
+    """
+    number = reading.values.get(_METER_NUMBER)
+    if (number and announced.get(_METER_NUMBER, number) != number) or len(announced) > _MAX_REMEMBERED:
+        announced.clear()
+    for code, value in reading.values.items():
+        describes_a_meter = code == _METER_NUMBER or code.endswith(_DEVICE_TYPE)
+        announced[code] = value if describes_a_meter else "" if isinstance(value, str) else (0, 0)
+    return Reading(announced)
+
+
+async def announce(context: "Context", session: "Session", reading: Reading, state_topic: bytes) -> None:
     """The message runs to several KB, so it is made twice, piece by piece: to measure it, and to send it."""
     board = context.board
     device = "meterport_" + board.device_id
+    registers = _remember(session.announced, reading)
     name = context.settings["name"] or "meterport"
 
     def pieces() -> "Iterator[str]":
@@ -110,7 +130,7 @@ async def announce(context: "Context", session: "Session", reading: "Reading", s
         )
         yield ',"o":{"name":"meterport","sw":"%s"}%s,"cmps":' % (VERSION, _members(stat_t=state_topic.decode()))
         separator = "{"
-        for key, members in _sensors(session, reading, bool(board.wifi)):
+        for key, members in _sensors(session, registers, bool(board.wifi)):
             yield '%s"%s":{"p":"sensor","uniq_id":"%s_%s"%s}' % (separator, key, device, key, members)
             separator = ","
         yield "}}"

@@ -32,7 +32,7 @@ class _Publisher:
         self._wake = asyncio.Event()
         self._heard = True
         self._ping_due = False
-        self._announced: set[str] = set()  # the registers that Home Assistant has been told of
+        self._discovery_due = True
 
     async def serve(self) -> None:
         """Ends with an error only."""
@@ -71,18 +71,18 @@ class _Publisher:
             await session.flush()
             if reading and fresh and per_value:
                 await per_value.publish(session, reading)
-            if reading and settings["mqtt.home_assistant"] and self._has_new_register(reading):
-                self._announced = set(reading.values)
+            if reading and settings["mqtt.home_assistant"] and self._needs_discovery(reading):
+                self._discovery_due = False
                 await _borrowed("home_assistant", "announce", context, session, reading, topic)
                 diagnostics_due = now + _SUBSCRIBING_MS
             reading = None  # a stale reading must not stay in memory
             await self._wake.wait()
 
-    def _has_new_register(self, reading: "Reading") -> bool:
+    def _needs_discovery(self, reading: "Reading") -> bool:
         for code in reading.values:
-            if code not in self._announced:
+            if code not in self._session.announced:
                 return True
-        return False
+        return self._discovery_due
 
     def _diagnostics(self, now: int) -> bytes:
         wifi = self._context.reports.get("wifi")
@@ -96,7 +96,7 @@ class _Publisher:
             self._heard = True
             recent = recent[1 - len(_BIRTH) :] + buffer[:count]
             if _BIRTH in recent:
-                self._announced.clear()
+                self._discovery_due = True
                 self._wake.set()
         raise BrokerError("closed")
 

@@ -29,6 +29,7 @@ class Session:
         self.report = {"state": "connecting", "cause": ""}
         self.address: Any = None
         self.retry_ms = self.lookup_gap_ms = self.lookup_due = 0
+        self.announced: dict[str, Any] = {}  # to Home Assistant, by code
 
     def topic(self, name: str) -> bytes:
         return ("meterport/%s/%s" % (self._device_id, name)).encode()
