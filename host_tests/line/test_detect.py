@@ -4,7 +4,8 @@ import random
 
 import pytest
 
-from host_tests.support.line_bench import PUSHING, Bench
+from host_tests.support.line_bench import EPOCH, PUSHING, Bench
+from host_tests.support.scripts import run_script
 from host_tests.support.uart import Wire, setting_of
 from meterport import operators
 from meterport_tools import simulator
@@ -124,8 +125,10 @@ def test_an_hourly_meter_is_found_and_silence_moves_nothing(tmp_path):
     Bench(tmp_path, meter.settings).run(scenario)
 
 
-def test_spikes_between_pushes_do_not_move_a_search(tmp_path):
-    meter = simulator.create("kaernten-netz")
+@pytest.mark.parametrize(("name", "line"), [("kaernten-netz", "115200 8N1 inverted"), ("dsmr22", "9600 7E1 inverted")])
+def test_spikes_between_pushes_do_not_move_a_search(tmp_path, name, line):
+    store_line(tmp_path, "p1", line)
+    meter = simulator.create(name)
 
     async def scenario(bench):
         for second in range(1, 20):
@@ -224,3 +227,30 @@ def test_a_search_transmits_nothing_and_keeps_to_a_chosen_connector(tmp_path):
 def test_an_operators_second_port_is_read_at_the_second_push(tmp_path):
     meter = simulator.create("stromnetz-graz-sagemcom")
     assert pushes_until_read(tmp_path, meter, "p1", {"meter.operator": "stromnetz-graz"}) == 2
+
+
+def test_garbage_leads_to_the_senders_rate_in_two_pushes_on_both_runtimes(runtime):
+    wire = Wire()
+    wire.send(simulator.create("netz-noe").push(EPOCH), setting_of("2400 8E1"), 1.0)
+    garbage = [list(wire.chunk(setting_of(heard), 0.0)[0]) for heard in ("115200 8N1", "9600 8N1")]
+    script = """
+    from meterport.line.detect import Search
+
+    result = []
+
+    class Pump:
+        def __init__(self):
+            self.context = self.board = self
+
+        def active_connectors(self):
+            return []
+
+        def tune(self, connector, setting):
+            result.append(setting[0])
+
+    search = Search(Pump(), [("p1", (115200, 8, "N", 1, False), False)], True, True)
+    for second, garbage in enumerate(given):
+        search.hear(memoryview(bytes(garbage)), 1000 * second)
+        search.tick(1000 * second + 900)
+    """
+    assert run_script(runtime, script, garbage) == [115200, 9600, 2400]

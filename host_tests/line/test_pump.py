@@ -221,6 +221,22 @@ def test_a_refused_password_stays_off_the_line_across_restarts_until_it_is_chang
     assert meter.refusals == 1
 
 
+def test_a_refused_password_may_be_tried_again_once_another_has_been_stored(tmp_path):
+    meter = simulator.create("dlms-rs485")
+    entered, meter.password = meter.settings, "not yet set up"
+
+    async def scenario(bench):
+        bench.plug(meter, "rs485")
+        await bench.until(lambda: bench.latest.state == "wrong_key")
+        meter.password = entered["meter.password"]
+        bench.settings.update({"meter.protocol": "auto", "meter.password": "another"})
+        await asyncio.sleep(2)
+        bench.settings.update(entered)
+        await bench.reading(15)
+
+    Bench(tmp_path, entered).run(scenario)
+
+
 def test_a_board_without_the_protocols_connector_says_so_and_sends_nothing(tmp_path):
     async def scenario(bench):
         await asyncio.sleep(30)

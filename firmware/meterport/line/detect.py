@@ -55,9 +55,10 @@ def _slower_rate(sample: bytearray, setting: "LineSetting") -> int:
     return rate if _SLOWEST <= rate < baud and rate in BAUD_RATES else 0
 
 
-def _is_spike(sample: bytearray) -> bool:
+def _is_spike(sample: bytearray, data_bits: int) -> bool:
     """One pulse reads as one byte whose low bits are zero and whose others are one."""
-    return len(sample) == 1 and (sample[0] | sample[0] - 1) & 0xFF == 0xFF
+    ones = (1 << data_bits) - 1
+    return len(sample) == 1 and (sample[0] | sample[0] - 1) & ones == ones
 
 
 def _variants(baud: int, polarities: "list[bool]") -> "list[LineSetting]":
@@ -142,7 +143,7 @@ class Search:
 
     def _judge_push(self, now_ms: int) -> None:
         current = self._current
-        if not _is_spike(self._sample) or current.setting[0] <= _SLOWEST:
+        if not _is_spike(self._sample, current.setting[1]) or current.setting[0] <= _SLOWEST:
             current.setting = current.candidates.send(_slower_rate(self._sample, current.setting))
             current.misses += 1
             if current.misses % _ROUND == 0:

@@ -78,14 +78,27 @@ def _first_guesses(pump: "Pump") -> "list[tuple[str, LineSetting, bool]]":
     return guesses
 
 
-def _credentials(pump: "Pump") -> str:
-    """Tells whether the owner has changed what a meter refused, even while the firmware was not running."""
+def _refusal(pump: "Pump", protocol: str) -> "tuple[str, str]":
+    """The name under which a refusal is kept, and a fingerprint that shows a change made while we were not running."""
     settings = pump.context.settings
-    if pump.protocol == "mep":
-        secret = settings["meter.mep_key"]
+    if protocol == "mep":
+        name, secret = "refused_mep_key", settings["meter.mep_key"]
     else:
-        secret = "%d %s" % (settings["meter.client_address"], settings["meter.password"])
-    return hexlify(sha256(pump.context.board.device_secret() + secret.encode()).digest()[:8]).decode()
+        name, secret = "refused_password", "%d %s" % (settings["meter.client_address"], settings["meter.password"])
+    return name, hexlify(sha256(pump.context.board.device_secret() + secret.encode()).digest()[:8]).decode()
+
+
+def _forget_old_refusals(pump: "Pump") -> None:
+    settings = pump.context.settings
+    for protocol in ("mep", "dlms"):
+        name, fingerprint = _refusal(pump, protocol)
+        if settings.learned(name) not in (None, fingerprint):
+            store(pump, settings.learn, name, None)
+
+
+def _is_refused(pump: "Pump") -> bool:
+    name, fingerprint = _refusal(pump, pump.protocol)
+    return pump.context.settings.learned(name) == fingerprint
 
 
 def _halt(pump: "Pump", state: str, trouble: str) -> None:
@@ -103,7 +116,7 @@ def _choose_line(pump: "Pump") -> None:
         pump.connector = ""
         return
     pump.tune(*guesses[0][:2])
-    if pump.polling and pump.context.settings.learned("refused") == _credentials(pump):
+    if pump.polling and _is_refused(pump):
         _halt(pump, "wrong_key", "password_refused")
         return
     pump.trouble, pump.search = "", None
@@ -127,6 +140,7 @@ def _replace_meter(pump: "Pump", protocol: str) -> None:
 def apply_settings(pump: "Pump") -> None:
     """Disturb no more than the change needs: a new key costs no byte, and a working line outlives a new operator."""
     changed, pump.changed = pump.changed, []
+    _forget_old_refusals(pump)
     protocol = _protocol(pump)
     afresh = protocol != pump.protocol or pump.polling
     if afresh or any(name not in _LINE_SETTINGS + _KEYS + _NEXT_KEYS for name in changed):
@@ -173,7 +187,7 @@ def start_search(pump: "Pump") -> None:
 def stop_polling(pump: "Pump") -> None:
     """Meters lock after a few wrong passwords, so this one is never sent again."""
     _halt(pump, "wrong_key", "password_refused")
-    store(pump, pump.context.settings.learn, "refused", _credentials(pump))
+    store(pump, pump.context.settings.learn, *_refusal(pump, pump.protocol))
 
 
 def lose_line(pump: "Pump") -> None:

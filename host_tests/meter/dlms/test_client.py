@@ -151,11 +151,18 @@ def test_a_register_in_a_unit_that_cannot_be_its_own_is_left_out():
     assert "1-0:1.8.0" not in values and "1-0:2.8.0" in values
 
 
-def test_a_changed_scaler_is_followed():
+def test_a_changed_scaler_is_followed_with_no_wrong_value():
     talk = dialogue().run(5)
-    talk.simulated.registers["31.7.0"] = (-3, cosem.AMPERE)
-    talk.run(24 * 5).readings.clear()
-    talk.run(10).assert_all_true()
+    talk.simulated.registers |= {"31.7.0": (-3, cosem.AMPERE), "52.7.0": (0, cosem.VOLT)}
+    talk.run(10).assert_all_true(3)
+
+
+def test_a_register_that_the_operator_releases_later_is_picked_up():
+    talk = dialogue()
+    hidden = talk.simulated.registers.pop("2.8.0")
+    assert "1-0:2.8.0" not in talk.run(5).readings[-1][0].values
+    talk.simulated.registers["2.8.0"] = hidden
+    assert "1-0:2.8.0" in talk.run(24 * 5).readings[-1][0].values
 
 
 def test_mode_e_greets_at_300_baud_and_goes_on_at_the_meters_rate():

@@ -5,6 +5,7 @@ from micropython import const
 from meterport.meter.dlms import axdr, clock, units
 from meterport.meter.dlms.client_link import Link, server_addresses
 from meterport.meter.events import Telegram
+from meterport.meter.judge import scaled
 from meterport.meter.polling import Failure, Poller, Refusal, printable
 from meterport.runtime import load
 
@@ -15,8 +16,8 @@ if TYPE_CHECKING:
     from meterport.meter.keys import Keyring
     from meterport.meter.polling import Steps
     from meterport.meter.zones import Zone
-    from meterport.reading import Value
-    from meterport.system.settings import Values
+    from meterport.reading import Number, Value
+    from meterport.system.settings import Number, Values
 
 _PUBLIC_CLIENT = const(16)
 _READER_CLIENT = const(2)
@@ -28,6 +29,7 @@ _SCALER_UNIT = const(3)
 
 _KEEP_OPEN_MS = const(60_000)  # meters drop a connection that is idle for two minutes
 _UNANSWERED_TRIES = const(2)  # a lost answer may have been a refusal, and meters lock at the third
+_LEAP = const(3)  # a value that changes by more than this factor may have a new scaler
 
 # The powers come last, so that they are the freshest.
 _REGISTERS = (
@@ -76,6 +78,7 @@ class Client(Poller):
         self._polls = 0
         self._identity: dict[str, Value] = {}
         self._exponents: dict[str, int | None] = {}  # by register; None if the meter does not give it
+        self._sizes: dict[str, int] = {}  # by register: its last value, without the scaler
 
     def session(self) -> "Steps[None]":
         if not self._addressable:
@@ -128,12 +131,9 @@ class Client(Poller):
             if register not in self._exponents:
                 self._exponents[register] = yield from self._get_exponent(register)
         for register in _REGISTERS:
-            exponent = self._exponents[register]
-            if exponent is not None:
-                value = yield from self._get(_REGISTER_CLASS, 1, register, _VALUE)
-                number = (value, 0) if isinstance(value, int) else value
-                if isinstance(number, tuple):
-                    values["1-0:" + register] = (number[0], number[1] + exponent)
+            number = yield from self._read_register(register)
+            if number:
+                values["1-0:" + register] = number
         if len(values) == len(self._identity):
             self._exponents.clear()
             yield from self._link.disconnect()
@@ -144,6 +144,20 @@ class Client(Poller):
         )
         telegram.protocol, telegram.maker = "dlms", str(self._identity.get("0-0:42.0.0", ""))[:3]
         yield from self.deliver(telegram)
+
+    def _read_register(self, register: str) -> "Steps[Number | None]":
+        if self._exponents[register] is None:
+            return None
+        value = yield from self._get(_REGISTER_CLASS, 1, register, _VALUE)
+        number = (value, 0) if isinstance(value, int) else value
+        if not isinstance(number, tuple):
+            return None
+        size = abs(scaled(number, -3))
+        last_size, self._sizes[register] = self._sizes.get(register, size), size
+        if max(size, last_size) > _LEAP * min(size, last_size):
+            self._exponents[register] = yield from self._get_exponent(register)
+        exponent = self._exponents[register]
+        return None if exponent is None else (number[0], number[1] + exponent)
 
     def _recheck_a_scaler(self) -> "Steps[None]":
         """One in each poll, in turn. If it has changed, the operator has been at the meter, and all are read again."""
