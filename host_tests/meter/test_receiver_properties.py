@@ -8,6 +8,7 @@ from hypothesis import given, strategies
 from host_tests.support import pushes, receiver_driver, shared
 from host_tests.support.scripts import run_script
 from meterport_tools import simulator
+from meterport_tools.simulator import cosem, framing
 
 # One meter for each way of framing.
 METERS = [
@@ -193,12 +194,9 @@ for opening, repeated, push in given:
 """
 
 
-@pytest.mark.parametrize("runtime", ["micropython"], indirect=False)
-def test_input_that_never_ends_stays_inside_a_small_heap(runtime):
+def test_input_that_never_ends_stays_inside_a_small_heap():
     first, middle, *_ = pushes.hdlc_segments(bytes(600), 200)
-    segments = [
-        simulator.framing.mbus_long_frame(bytes((0x53, 0xFF, number, 1, 0x67)) + bytes(200)) for number in range(16)
-    ]
+    segments = [framing.mbus_long_frame(bytes((0x53, 0xFF, number, 1, 0x67)) + bytes(200)) for number in range(16)]
     endless = [
         (b"/ABC5\r\n\r\n", b"1-0:1.8.0(1*Wh)\r\n" * 20),
         (first, middle),
@@ -210,7 +208,26 @@ def test_input_that_never_ends_stays_inside_a_small_heap(runtime):
     ]
     cases = [[opening.hex(), repeated.hex(), pushes.hdlc(pushes.power(7)).hex()] for opening, repeated in endless]
     expected = [[True, [{"1-0:1.7.0": "7", "time": 0}]]] * len(cases)
-    assert run_script(runtime, ENDLESS, cases, heap="140k", extra=pushes.DRIVER) == expected
+    assert run_script("micropython", ENDLESS, cases, heap="140k", extra=pushes.DRIVER) == expected
+
+
+LONG_LISTS = """
+from receiver_driver import create
+receiver, result = create({}), []
+for path in given:
+    with open(path, "rb") as file:
+        while chunk := file.read(256):
+            result += [getattr(event, "detail", "telegram") for event in receiver.feed(chunk, 0)]
+"""
+
+
+def test_a_list_may_have_160_codes_and_a_longer_one_costs_only_itself(tmp_path):
+    codes = [cosem.obis(f"1.8.{number % 250}", 1, 2 + number // 250) for number in range(640)]
+    members = [member for code in codes for member in (code, cosem.uint16(1))]
+    lists = [pushes.notification(*members[: 2 * count]) for count in (640, 161, 160)]
+    (tmp_path / "line").write_bytes(b"".join(frame for apdu in lists for frame in pushes.hdlc_blocks(apdu)))
+    events = run_script("micropython", LONG_LISTS, [str(tmp_path / "line")], extra=pushes.DRIVER)
+    assert events == ["too_large", "too_large", "telegram"]
 
 
 @pytest.mark.parametrize(

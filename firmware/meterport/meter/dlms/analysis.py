@@ -4,6 +4,7 @@ from micropython import const
 
 from meterport.meter.dlms import axdr, sender_and_maker
 from meterport.meter.dlms.items import Items
+from meterport.meter.events import Fault
 from meterport.runtime import borrow
 
 TYPE_CHECKING = const(False)
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from meterport.meter.zones import Zone
     from meterport.system.settings import Values
 
+_MAX_CODES = const(160)  # real lists have up to 33, and each costs some 400 bytes on its way to the JSON
 _MAX_PLANS = const(4)  # Norwegian meters alternate three lists
 _EVENT_NOTIFICATION = const(0xC2)
 _NOTICES = const("meterport.meter.dlms.notices")
@@ -48,6 +50,8 @@ def analyse(apdu: "bytes | bytearray", title: bytes, settings: "Values", zone: "
         items = Items(apdu, axdr.notification_body(apdu))
     except (ValueError, IndexError):
         return ()
+    if items.shape.count("o") > _MAX_CODES:
+        return (Fault("unknown_layout", "too_large"),)
     names = _names(items, settings["meter.layout"])
     alarms = None
     if [code for code in names if ":97." in code or ":96.11." in code]:

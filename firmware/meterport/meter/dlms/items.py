@@ -46,7 +46,7 @@ class Items:
         if start + size != len(apdu):
             raise ValueError("bytes left over")
         self.members.append(len(self.tags))
-        self.shape = "".join([self._letter(index) for index in range(len(self.tags))])
+        self.shape = bytes(ord(self._letter(index)) for index in range(len(self.tags))).decode()
         self.fixed = bytearray(len(self.tags))  # 1 for an item on whose value the list's meaning rests
 
     def _letter(self, index: int) -> str:

@@ -59,8 +59,9 @@ def _plan_numbers(plan: Plan, items: "Items", names: "Names") -> None:
 def _plan_template(plan: Plan, items: "Items", header_time: int) -> None:
     """The wildcard is a value that no fixed byte has. Should there be none, it is -1, and everything is fixed."""
 
-    def blanked(filler: int) -> bytearray:
-        template = bytearray(items.apdu)
+    template = plan.template = bytearray(items.apdu)
+
+    def blank(filler: int) -> None:
         template[1:5] = bytes((filler,)) * 4  # the invoke id
         if header_time:
             template[header_time : header_time + _TIME_SIZE] = bytes((filler,)) * _TIME_SIZE
@@ -68,13 +69,16 @@ def _plan_template(plan: Plan, items: "Items", header_time: int) -> None:
             if letter not in "to" and not items.fixed[index]:
                 start, size = items.starts[index], items.sizes[index]
                 template[start : start + size] = bytes((filler,)) * size
-        return template
 
+    blank(0)
     seen = bytearray(256)
-    for byte in blanked(0):
+    for byte in template:
         seen[byte] = 1
     plan.wildcard = seen.find(b"\x00")
-    plan.template = blanked(plan.wildcard) if plan.wildcard >= 0 else bytearray(items.apdu)
+    if plan.wildcard < 0:
+        template[:] = items.apdu
+    else:
+        blank(plan.wildcard)
 
 
 def make(items: "Items", names: "Names", title: bytes, sender: str, maker: str) -> Plan:
@@ -97,6 +101,7 @@ def make(items: "Items", names: "Names", title: bytes, sender: str, maker: str) 
     telegram.assumed = plan.codes if assumed == plan.codes else assumed  # one tuple less to keep
     header_time = items.body - _TIME_SIZE if items.body > _TIME_SIZE else 0
     _plan_numbers(plan, items, names)
-    _plan_template(plan, items, header_time)
+    if numbers:
+        _plan_template(plan, items, header_time)
     plan.clocks = _clocks(items, names, header_time, maker)
     return plan
