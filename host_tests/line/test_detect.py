@@ -232,7 +232,12 @@ def test_an_operators_second_port_is_read_at_the_second_push(tmp_path):
 def test_garbage_leads_to_the_senders_rate_in_two_pushes_on_both_runtimes(runtime):
     wire = Wire()
     wire.send(simulator.create("netz-noe").push(EPOCH), setting_of("2400 8E1"), 1.0)
-    garbage = [list(wire.chunk(setting_of(heard), 0.0)[0]) for heard in ("115200 8N1", "9600 8N1")]
+    garbage = [[], []]
+    for heard, line in zip(garbage, ("115200 8N1", "9600 8N1"), strict=True):
+        time = 0.0
+        while len(heard) < 64:
+            byte, time = wire.receive(setting_of(line), time)
+            heard.append(byte)
     script = """
     from meterport.line.detect import Search
 

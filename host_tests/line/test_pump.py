@@ -177,7 +177,6 @@ POLLED = [("mep", "mep"), ("dlms-rs485", "rs485"), ("dlms-optical", "infrared")]
 @pytest.mark.parametrize(("name", "connector"), POLLED)
 def test_a_polled_meter_is_asked_only_once_the_owner_has_chosen_it(tmp_path, name, connector):
     meter = simulator.create(name)
-    meter.echo = False
 
     async def scenario(bench):
         bench.plug(meter, connector)
@@ -198,7 +197,6 @@ def test_a_polled_meter_is_asked_only_once_the_owner_has_chosen_it(tmp_path, nam
 @pytest.mark.parametrize(("name", "connector"), POLLED)
 def test_a_refused_password_stays_off_the_line_across_restarts_until_it_is_changed(tmp_path, name, connector):
     meter = simulator.create(name)
-    meter.echo = False
 
     async def refused(bench):
         bench.plug(meter, connector)

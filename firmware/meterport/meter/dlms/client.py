@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from meterport.meter.polling import Steps
     from meterport.meter.zones import Zone
     from meterport.reading import Number, Value
-    from meterport.system.settings import Number, Values
+    from meterport.system.settings import Values
 
 _PUBLIC_CLIENT = const(16)
 _READER_CLIENT = const(2)
