@@ -8,7 +8,7 @@ from meterport import obis
 _NAMES = (
     "a mo wk d h min s ° °C currency m m/s m³ m³ m³/h m³/h m³/d m³/d l kg N Nm Pa bar J J/h W VA var Wh VAh varh "
     "A C V V/m F Ω Ωm²/m Wb T A/m H Hz 1/Wh 1/varh 1/VAh V²h A²h kg/s S K 1/V²h 1/A²h 1/m³ % Ah - - "
-    "Wh/m³ J/m³ mol% g/m³ Pa·s J/kg - - - - dBm"
+    "Wh/m³ J/m³ mol% g/m³ Pa·s J/kg - - - - dBm "
 )
 _OTHER = const(254)
 _COUNT = const(255)
@@ -21,8 +21,11 @@ def name(unit: int) -> "str | None":
     """Like "Wh"; "" for a plain number; None for a unit that the table does not have."""
     if unit == _COUNT:
         return ""
-    names = _NAMES.split()
-    return names[unit - 1] if 0 < unit <= len(names) and names[unit - 1] != "-" else None
+    start = 0
+    for _ in range(unit - 1):  # not split(): a list asks for each register, and would leave 4 KB of garbage each time
+        start = _NAMES.find(" ", start) + 1 or len(_NAMES)
+    word = _NAMES[start : _NAMES.find(" ", start)]
+    return word if unit and word not in ("", "-") else None
 
 
 def exponent(code: str, scaler: int, unit: int) -> "int | None":

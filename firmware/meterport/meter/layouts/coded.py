@@ -63,7 +63,7 @@ def by_object_list(items: "Items") -> "Names":
 
 def _is_label(items: "Items", index: int) -> bool:
     """A list may open with the code of its push object, which labels nothing."""
-    return items.shape[index] == "o" and ":25.9." not in items.code(index)
+    return items.shape[index] == "o" and not (index == 0 and ":25.9." in items.code(0))
 
 
 def by_labels(items: "Items") -> "Names":
