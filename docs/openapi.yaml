@@ -40,19 +40,19 @@ paths:
 
   /api/v1/registers:
     get:
-      summary: English name, unit and kind of each register in the current reading
+      summary: English name, unit, kind and a sub-meter's medium, of each register in the current reading
       security: *data
       responses:
         "200":
-          description: By code; empty without a reading. What the catalogue does not know is an empty string
+          description: By code; empty without a reading. An unknown register is named by its code
           content:
             application/json:
               schema:
                 type: object
                 additionalProperties:
                   type: object
-                  required: [name, unit, kind]
-                  properties: {name: {type: string}, unit: {type: string}, kind: {type: string}}
+                  required: [name, unit, kind, medium]
+                  additionalProperties: {type: string}
         default: *error
 
   /api/v1/logs:
@@ -61,7 +61,9 @@ paths:
       security: *data
       responses:
         "200":
-          description: The entries by the log's code; empty if the meter sends none
+          description: |
+            Each only if the meter sends it and the reading is current: `power_failures` (`time` of the end, `seconds`),
+            `peak` (`time`, `value` in W) and `peak_history` (`period`, `time`, `value`)
           content:
             application/json:
               schema:
@@ -118,7 +120,7 @@ paths:
     post:
       summary: Sign in
       description: |
-        Sets the session's cookie. Fails with 401 `wrong_password`, 409 `no_password`, or 429 `throttled` with
+        Sets the session's cookie. Fails with 403 `wrong_password`, 409 `no_password`, or 429 `throttled` with
         `retry_after`. A session ends after 30 minutes without a request, after 12 hours, and at a restart.
       security: []
       requestBody: *password
@@ -293,7 +295,9 @@ paths:
                   cause:
                     type: string
                     description: Empty if it works
-                    examples: ["", name_not_found, refused, unreachable, no_answer, password, certificate, no_clock]
+                    examples:
+                      ["", name_not_found, refused, unreachable, no_answer, password, rejected, certificate,
+                       wrong_protocol, no_clock, no_network, no_memory]
         default: *error
 
   /api/v1/support:
@@ -322,7 +326,7 @@ paths:
   /api/v1/update:
     post:
       summary: Install a signed bundle, then restart
-      description: A refused bundle gives 400 with the reason's name; 409 `updating` while another is being installed.
+      description: A refused bundle gives 400 with the reason's name.
       requestBody: {required: true, content: {application/octet-stream: {}}}
       responses:
         "200": &installed
@@ -361,17 +365,26 @@ components:
     Error:
       description: |
         Any route can give 400 `bad_request`, 401 `unauthorized`, 403 `cross_site`, `unknown_host` or `https_required`,
-        404 `not_found`, 405 `method_not_allowed`, 411 `length_required`, 413 or 431 `too_large`, 500 `internal_error`
-        and 503 `out_of_memory`.
+        404 `not_found`, 405 `method_not_allowed`, 411 `length_required`, 413 `too_large`, 431 `head_too_large`,
+        500 `internal_error` and 503 `out_of_memory`.
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
 
   schemas:
+    ErrorName:
+      enum:
+        [bad_request, not_an_export, invalid_setting, unauthorized, wrong_password, cross_site, unknown_host,
+         https_required, portal_only, not_found, method_not_allowed, password_exists, no_password, no_wifi,
+         length_required, too_large, throttled, head_too_large, internal_error, out_of_memory]
+
     Error:
       type: object
       required: [error, message]
       additionalProperties: false
       properties:
-        error: {type: string, pattern: "^[a-z_]+$"}
+        error:
+          type: string
+          pattern: "^[a-z_]+$"
+          description: An `ErrorName`; for the measurement also a meter state, and for an update its reason
         message: {type: string, minLength: 1, description: "What to do, in English"}
         setting: {type: string, description: "With `invalid_setting`: the setting at fault"}
         problem: {type: string, examples: [key_length, letter_o, not_hex, too_short, out_of_range, needed]}
@@ -437,7 +450,6 @@ components:
         web:
           type: object
           properties:
-            certificate: {enum: [owner, device, none], description: The one that HTTPS uses}
             clients: {type: integer}
             dropped: {type: integer, description: Connections closed in the middle of a request}
         system: {type: object, description: "Reset cause, last error, failures, free heap, longest stall"}
