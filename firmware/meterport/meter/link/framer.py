@@ -44,7 +44,11 @@ class Framer:
         self._stray = 0
 
     def add(self, data: "bytes | bytearray | memoryview") -> None:
-        self._buffer.extend(data)
+        try:
+            self._buffer.extend(data)
+        except MemoryError:  # a crowded heap may have no 8 KB in one piece; that must cost only this frame
+            self._give_up()
+            self._buffer, self._scanned, self._searched_again = bytearray(data), 0, 0
 
     def next(self, silent: bool = False, ended: bool = False) -> "bytes | bytearray | Fault | None":
         """The next message, or None until more is added. `silent`: the line is quiet. `ended`: for good."""
@@ -58,7 +62,7 @@ class Framer:
                 if end > len(buffer) or (awaits_mark and not silent):
                     return None
                 message = self._link.message(buffer, end)
-            except ValueError:
+            except (ValueError, MemoryError):
                 self._give_up()
                 if self.kind != BARE:  # whose mark may have been chance
                     return Fault("bad_checksum")
