@@ -174,6 +174,7 @@ class Bench:
         with (
             mock.patch.multiple(pump, sleep_ms=self._sleep_ms, uptime_ms=uptime_ms),
             mock.patch.object(plan, "uptime_ms", uptime_ms),
+            mock.patch("gc.collect"),  # it takes long with all of pytest in the heap
             asyncio.Runner(loop_factory=loop) as runner,
         ):
             return runner.run(main())
