@@ -39,7 +39,8 @@ function meterLinks(meter) {
   return METER_LINKS.map(([name, , page, label], index) => {
     if (broken < 0 || index < broken) return { name, tone: "good", ...soundLink(name, meter) };
     if (index > broken) return { name, tone: "idle", text: t("diagnosis.unchecked") };
-    const remedy = [meterAdvice(meter), (name !== "values" || canBeNamed(meter)) && settingsButton(page, label)];
+    const mend = (name !== "values" || canBeNamed(meter)) && settingsButton(page, label);
+    const remedy = [meterAdvice(meter), mend];
     return { name, tone: meter.state === "waiting" ? "wait" : "bad", text: t(`state.${meter.state}`), remedy };
   });
 }

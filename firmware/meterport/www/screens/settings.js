@@ -25,6 +25,7 @@ const SECTIONS = [
   ["meter", "general", /^(name|meter\.(operator|number|timezone))$/],
   ["keys", "key", /^meter\.(auth_)?key/],
   ["keys", "next_key", /^meter\.next/],
+  ["keys", "polled_keys", /^meter\.(mep_|password)/],
   ["keys", "wrapped", null, wrappedKeyForm],
   ["values", "layout", /^meter\.layout/, layoutForm],
   ["values", "scale", /^meter\.(factors|.*ratio)/],
