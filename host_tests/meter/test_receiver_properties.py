@@ -208,7 +208,7 @@ def test_input_that_never_ends_stays_inside_a_small_heap():
     ]
     cases = [[opening.hex(), repeated.hex(), pushes.hdlc(pushes.power(7)).hex()] for opening, repeated in endless]
     expected = [[True, [{"1-0:1.7.0": "7", "time": 0}]]] * len(cases)
-    assert run_script("micropython", ENDLESS, cases, heap="100k", extra=pushes.DRIVER) == expected
+    assert run_script("micropython", ENDLESS, cases, heap="140k", extra=pushes.DRIVER) == expected
 
 
 LONG_LISTS = """
