@@ -2,6 +2,7 @@
 
 import asyncio
 import binascii
+import json
 import socket
 import ssl
 import struct
@@ -70,6 +71,11 @@ def ticks_diff(later: int, earlier: int) -> int:
 
 async def sleep_ms(duration: int) -> None:
     await asyncio.sleep(duration / 1000)
+
+
+def json_text(document: Any) -> str:
+    """Without the escaped surrogate pairs that MicroPython would read as two characters."""
+    return json.dumps(document, ensure_ascii=False)
 
 
 def free_heap() -> int:

@@ -17,6 +17,7 @@ if TYPE_CHECKING or not MICROPYTHON:
     from meterport.cpython import (
         free_heap as free_heap,
         ip_of as ip_of,
+        json_text as json_text,
         readable as readable,
         receive as receive,
         send as send,
@@ -30,6 +31,7 @@ else:
     import asyncio
     from asyncio import sleep_ms  # noqa: F401
     from gc import mem_free as free_heap  # noqa: F401
+    from json import dumps as json_text  # noqa: F401
     from time import ticks_diff, ticks_ms
 
     # asyncio's streams offer no wait for a listening or a datagram socket, so these use the queue that they use.

@@ -26,7 +26,8 @@ def resolve(host: str, port: int) -> "Any":
 class Connection:
     def __init__(self, sock: "Any", peer: str) -> None:
         sock.setblocking(False)
-        self._socket = sock
+        self._socket = self._plain = sock
+        self._closed = False
         self.peer = peer
 
     def start_tls(self, context: "Any", server_name: "str | None" = None) -> None:
@@ -55,7 +56,10 @@ class Connection:
             sent += self.write_some(memoryview(data)[sent:])
 
     def close(self) -> None:
-        self._socket.close()
+        if not self._closed:  # the Unix port would close whatever has the descriptor's number by now
+            self._closed = True
+            self._socket.close()
+            self._plain.close()  # after a failed handshake, MicroPython's TLS socket has let go of it
 
 
 def _send_at_once(sock: "Any") -> None:

@@ -12,6 +12,7 @@ from micropython import const
 
 from meterport.crypto import same
 from meterport.crypto.hmac import hmac
+from meterport.runtime import json_text
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ def read(path: str, secret: bytes) -> "dict[str, Any] | None":
 
 
 def write(path: str, secret: bytes, document: "dict[str, Any]") -> None:
-    plain = json.dumps(document).encode()
+    plain = json_text(document).encode()
     iv = os.urandom(_BLOCK)
     sealed = _HEADER + iv + aes(hmac(secret, b"encrypt"), _CBC, iv).encrypt(plain + b" " * (-len(plain) % _BLOCK))
     with open(path + ".new", "wb") as file:
