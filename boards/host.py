@@ -1,4 +1,4 @@
-"""A PC or a Raspberry Pi as the board: `meterport run` starts this file with its options as one JSON argument."""
+"""A PC or a Raspberry Pi as the board: `meterport run` starts this file with JSON in METERPORT_BOARD."""
 
 import json
 import os
@@ -116,4 +116,4 @@ class HostBoard:
 def main() -> None:
     from meterport.app import start
 
-    start(HostBoard(json.loads(sys.argv.pop())))
+    start(HostBoard(json.loads(os.getenv("METERPORT_BOARD", ""))))

@@ -30,9 +30,12 @@ if TYPE_CHECKING or not MICROPYTHON:
 else:
     import asyncio
     from asyncio import sleep_ms  # noqa: F401
-    from gc import mem_free as free_heap  # noqa: F401
+    from gc import mem_free as free_heap, threshold  # noqa: F401
     from json import dumps as json_text  # noqa: F401
     from time import ticks_diff, ticks_ms
+
+    # The heap does not compact. Collecting early keeps what lives long together, and the rest free in one piece.
+    threshold(12_000)
 
     # asyncio's streams offer no wait for a listening or a datagram socket, so these use the queue that they use.
     def readable(stream: "Any") -> "Any":

@@ -27,7 +27,6 @@ class Connection:
     def __init__(self, sock: "Any", peer: str) -> None:
         sock.setblocking(False)
         self._socket = self._plain = sock
-        self._closed = False
         self.peer = peer
 
     def start_tls(self, context: "Any", server_name: "str | None" = None) -> None:
@@ -56,10 +55,8 @@ class Connection:
             sent += self.write_some(memoryview(data)[sent:])
 
     def close(self) -> None:
-        if not self._closed:  # the Unix port would close whatever has the descriptor's number by now
-            self._closed = True
-            self._socket.close()
-            self._plain.close()  # after a failed handshake, MicroPython's TLS socket has let go of it
+        self._socket.close()
+        self._plain.close()  # after a failed handshake, MicroPython's TLS socket has let go of it
 
 
 def _send_at_once(sock: "Any") -> None:

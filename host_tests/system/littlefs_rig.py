@@ -118,10 +118,10 @@ def boot(flash, work):
     board, outcome = Board(), [None]
 
     def started(version):
+        del sys.modules["time"]
         from meterport.context import Context
         from meterport.system.settings import Settings
 
-        del sys.modules["time"]
         outcome[0] = work(Context(board, Settings(board)), version)
         raise Reset
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import mpy_cross
 
-from meterport_tools import paths
+from meterport_tools import paths, trim
 from meterport_tools.errors import UserError
 
 # These serve CPython and the type checker.
@@ -51,6 +51,8 @@ def _cached(inputs: bytes, make: Callable[[], bytes]) -> Path:
 
 def compile_module(name: str, source: bytes, architecture: str | None) -> bytes:
     """With no architecture, the viper kernels become bytecode."""
+    if name == "microdot.py":
+        source = trim.microdot(source)
     flags = [_OPTIMISATION, "-s", name.removeprefix("meterport/")]
     if architecture and _VIPER.search(source):
         flags.append(f"-march={architecture}")

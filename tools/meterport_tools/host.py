@@ -94,4 +94,7 @@ class Host:
 
     def command(self, reset_cause: str = "power_on") -> tuple[list[str], dict[str, str]]:
         command, environment = interpreter.command(self.runtime, "host", self.heap)
-        return [*command, json.dumps(self.board_options(reset_cause), separators=(",", ":"))], environment
+        # Not as an argument: MicroPython aborts at one of more than 255 bytes.
+        return command, environment | {
+            "METERPORT_BOARD": json.dumps(self.board_options(reset_cause), ensure_ascii=False)
+        }

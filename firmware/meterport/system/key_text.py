@@ -25,7 +25,7 @@ def _is_invisible(character: str) -> bool:
     )
 
 
-def _digits(text: str) -> str:
+def hex_digits(text: str) -> str:
     """Positions count the key's own digits, as on the letter."""
     visible = "".join(
         character
@@ -45,7 +45,7 @@ def _digits(text: str) -> str:
 
 
 def key(text: str) -> str:
-    digits = _digits(text)
+    digits = hex_digits(text)
     if len(digits) != _KEY_DIGITS:
         raise ValueError("key_length", len(digits), "A key has 32 characters, and this has %d." % len(digits))
     return digits
@@ -57,7 +57,7 @@ def mep_key(text: str) -> str:
     raw = characters.strip().encode()
     if len(raw) in (_MEP_KEY_BYTES, _MEP_HANDED_OUT_BYTES):
         return hexlify(raw[:_MEP_KEY_BYTES]).decode().upper()
-    digits = _digits(text) if len(raw) >= _KEY_DIGITS else characters.strip()
+    digits = hex_digits(text) if len(raw) >= _KEY_DIGITS else characters.strip()
     if len(digits) not in (_KEY_DIGITS, 2 * _MEP_HANDED_OUT_BYTES):
         advice = "A MEP key has 20 characters or 40 hex digits, and this has %d."
         raise ValueError("mep_key_length", len(digits), advice % len(digits))
