@@ -2,17 +2,14 @@
 
 import ast
 
-# By class: the members that stay. None keeps the whole definition.
-_KEPT: dict[str, set[str] | None] = {
-    "urldecode": None,
-    "NoCaseDict": {"__init__", "__setitem__", "__contains__"},
-    "MultiDict": {"__init__", "__setitem__", "__getitem__", "get"},
-    "Request": {"G", "__init__", "_parse_urlencoded", "body"},
+# By class: the members that stay.
+_KEPT = {
+    "Request": {"G", "__init__", "body"},
     "Response": {"__init__", "complete"},
     "URLPattern": {"__init__", "compile", "match"},
     "Microdot": {"__init__", "route", "find_route", "default_options_handler"},
 }
-_IMPORTS = "import json, re"
+_PRELUDE = "import json, re; NoCaseDict = dict"  # the firmware spells each header in one way
 
 
 def _name(node: ast.stmt) -> str:
@@ -31,13 +28,14 @@ def microdot(source: bytes) -> bytes:
 
     for node in ast.parse(source).body:
         missing.discard(_name(node))
-        if _name(node) not in _KEPT:
+        if not isinstance(node, ast.ClassDef) or node.name not in _KEPT:
             blank(node)
-        elif (members := _KEPT[_name(node)]) and isinstance(node, ast.ClassDef):
+        else:
+            members = _KEPT[node.name]
             missing |= {f"{node.name}.{name}" for name in members - set(map(_name, node.body))}
             for member in node.body:
                 if _name(member) not in members:
                     blank(member)
     if missing:
         raise LookupError(f"this Microdot has no {', '.join(sorted(missing))}")
-    return "\n".join([_IMPORTS, *lines[1:], ""]).encode()
+    return "\n".join([_PRELUDE, *lines[1:], ""]).encode()

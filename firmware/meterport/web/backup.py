@@ -3,7 +3,7 @@
 from micropython import const
 
 from meterport import VERSION
-from meterport.web import Refusal, body, settings
+from meterport.web import Refusal, body, borrowed
 from meterport.web.client import answer
 
 TYPE_CHECKING = const(False)
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def _exported() -> "list[str]":
     """Without their secrets, these two would cut the adapter off."""
-    return [name for name in settings.names(False) if name not in ("wifi.ssid", "web.certificate")]
+    return [name for name in borrowed("settings.names")(False) if name not in ("wifi.ssid", "web.certificate")]
 
 
 async def export(context: "Context", request: "Request") -> "Response":

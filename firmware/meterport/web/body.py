@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
     from typing import Any
 
-_MAX_CONTAINERS = const(64)  # each costs some hundred times its byte; the rest of the allowance is for brackets in text
+_MAX_CONTAINERS = const(128)  # each takes 64 bytes of heap; no route needs more than two, but text holds brackets too
 
 
 def take(request: "Any") -> "dict[str, Any]":

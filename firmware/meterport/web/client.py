@@ -43,6 +43,10 @@ class Request(microdot.Request):
     app: "Rest"
     client: "Client"
 
+    def _parse_urlencoded(self, query: str) -> "list[str]":
+        """Gives `args`. No route takes text there, so Microdot's decoder need not be loaded."""
+        return query.split("&")
+
 
 def answer(body: "Any", status: int = 200, content_type: str = "application/json") -> microdot.Response:
     """`body` is a document, text, or pieces of bytes."""

@@ -3,8 +3,7 @@
 from micropython import const
 
 from meterport.crypto import same
-from meterport.runtime import borrow
-from meterport.web import Refusal
+from meterport.web import Refusal, borrowed
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -29,5 +28,4 @@ def check_reader(context: "Context", request: "Request") -> None:
     scheme, _, sent = request.headers.get("authorization", "").partition(" ")
     token = context.settings["api.token"]
     if not (token and scheme.lower() in ("token", "bearer") and same(sent.strip().encode(), token.encode())):
-        with borrow("meterport.web.browser") as browser:
-            browser.check_session(context, request)
+        borrowed("browser.check_session")(context, request)

@@ -6,7 +6,7 @@ from binascii import hexlify
 from micropython import const
 
 from meterport.runtime import borrow, uptime_ms
-from meterport.web import Refusal, body, browser, gate
+from meterport.web import Refusal, body, borrowed, browser, gate
 from meterport.web.client import answer
 
 TYPE_CHECKING = const(False)
@@ -55,8 +55,7 @@ def _open_session(context: "Context", request: "Request") -> "Response":
     sessions.pop(browser.session(request), None)
     if len(sessions) >= _MAX_SESSIONS:
         del sessions[min(sessions, key=lambda cookie: sessions[cookie])]
-    with borrow("meterport.web.wizard") as wizard:
-        response = wizard.describe(context, request, True)
+    response = borrowed("wizard.describe")(context, request, True)
     sessions[_set_cookie(request, response, hexlify(os.urandom(16)).decode())] = uptime_ms(), uptime_ms()
     return response
 
@@ -64,9 +63,8 @@ def _open_session(context: "Context", request: "Request") -> "Response":
 async def choose(context: "Context", request: "Request") -> "Response":
     if context.settings["admin.password"]:
         raise Refusal("password_exists")
-    with borrow("meterport.web.wizard") as wizard:
-        if not wizard.may_set_password(context, request):
-            raise Refusal("portal_only")
+    if not borrowed("wizard.may_set_password")(context, request):
+        raise Refusal("portal_only")
     password = body.text(body.take(request), "password")
     context.settings.learn("in_wizard", True)
     context.settings.update({"admin.password": password})

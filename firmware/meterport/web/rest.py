@@ -8,7 +8,7 @@ from micropython import const
 
 from meterport import VERSION, document
 from meterport.runtime import borrow, uptime_ms
-from meterport.web import Refusal, gate
+from meterport.web import Refusal, borrowed, gate
 from meterport.web.client import answer
 
 TYPE_CHECKING = const(False)
@@ -41,25 +41,29 @@ def measurement(context: "Context") -> "Response":
 
 def status_document(context: "Context") -> "dict[str, Any]":
     """All but `sma_time`."""
-    state, status = context.latest.state, json.loads(_STATUS)
-    status["meter"]["state"] = status["sma_status"] = state
-    status["name"] = context.settings["name"]
-    status["fw_version"], status["idf_version"] = VERSION, context.board.platform_version
+    state, members = context.latest.state, json.loads(_STATUS)
+    members["meter"]["state"] = members["sma_status"] = state
+    members["name"] = context.settings["name"]
+    members["fw_version"], members["idf_version"] = VERSION, context.board.platform_version
     for section, report in list(context.reports.items()):
-        status[section] = report()
+        members[section] = report()
     if state == "ok":
-        status["sma_status"], status["sma_status_id"] = "running", 2
+        members["sma_status"], members["sma_status_id"] = "running", 2
     if context.meter:
         meter = context.meter.meter
-        status["meter_valid_package_cnt"], status["meter_invalid_package_cnt"] = meter.valid, meter.invalid
+        members["meter_valid_package_cnt"], members["meter_invalid_package_cnt"] = meter.valid, meter.invalid
         if context.meter.connector == "radio":
-            status["sma_module_type"], status["sma_module_type_id"] = "", 0
-    return status
+            members["sma_module_type"], members["sma_module_type_id"] = "", 0
+    return members
 
 
-def with_uptime(status: "dict[str, Any]") -> str:
+def with_uptime(members: "dict[str, Any]") -> str:
     """As JSON. A board's float would lose the tenths within days."""
-    return '{"sma_time":%d.%d,' % divmod(uptime_ms() // 100, 10) + json.dumps(status, separators=(",", ":"))[1:]
+    return '{"sma_time":%d.%d,' % divmod(uptime_ms() // 100, 10) + json.dumps(members, separators=(",", ":"))[1:]
+
+
+def status(context: "Context") -> "Response":
+    return answer(with_uptime(status_document(context)))
 
 
 class Rest(Microdot):
@@ -73,7 +77,10 @@ class Rest(Microdot):
         for path in ("/api/v1/measurement", "/api/v1/measurement.json", "/api/data/measurement.json"):
             self.route(path)(measurement)
         for path in ("/api/v1/status", "/api/v1/status.json", "/api/sma/status.json"):
-            self.route(path)(lambda context: answer(with_uptime(status_document(context))))
+            self.route(path)(status)
+        for route in self.url_map:
+            route[1].compile()
+            route[1].segments.clear()  # they describe a path's variables, and ours have none
 
     async def respond(self, request: "Request") -> "Response":
         """Not `dispatch_request`, which prints an exception's text: that may quote a secret."""
@@ -86,27 +93,19 @@ class Rest(Microdot):
             return handler(context)
         if request.path in context.routes:
             needs_token, handler = context.routes[request.path]
-            if needs_token:
-                gate.check_reader(context, request)
-            else:
-                with borrow("meterport.web.browser") as browser:
-                    browser.check_host(context, request)
+            (gate.check_reader if needs_token else borrowed("browser.check_host"))(context, request)
             await request.client.read_body(request, _MAX_OUTPUT_BODY)
-            status, content_type, body = handler(request)
-            return answer(body, status, content_type)
-        with borrow("meterport.web.routes") as routes:
-            name, function, body_limit = routes.admit(context, request)
+            code, content_type, body = handler(request)
+            return answer(body, code, content_type)
+        handler, body_limit = borrowed("routes.admit")(context, request)
         if body_limit is not None:
             await request.client.read_body(request, body_limit)
-        with borrow("meterport.web." + name) as module:
-            handler = getattr(module, function)
-        return await handler(context, request)
+        return await borrowed(handler)(context, request)
 
     def explain(self, error: Exception) -> "Response":
         if not isinstance(error, MemoryError):
             try:
-                with borrow("meterport.web.refusals") as refusals:
-                    return refusals.explain(self.context, error)
+                return borrowed("refusals.explain")(self.context, error)
             except MemoryError:
                 pass
         gc.collect()

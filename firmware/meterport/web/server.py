@@ -9,7 +9,8 @@ import asyncio
 from micropython import const
 
 from meterport import sockets
-from meterport.runtime import borrow, readable, sleep_ms, uptime_ms
+from meterport.runtime import readable, sleep_ms, uptime_ms
+from meterport.web import borrowed
 from meterport.web.client import Client
 from meterport.web.gate import on_portal
 from meterport.web.rest import Rest
@@ -70,8 +71,7 @@ class Server:
                 if not self.context.board.loopback_only and on_portal(self.context, client.connection.peer):
                     return
                 if not self.tls:
-                    with borrow("meterport.web.certificate") as certificate:
-                        self.tls = certificate.server_context(self.context)
+                    self.tls = borrowed("certificate.server_context")(self.context)
                 client.connection.start_tls(self.tls)
             while await client.exchange(self.rest):
                 pass

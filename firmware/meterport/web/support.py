@@ -4,8 +4,7 @@ from binascii import hexlify
 
 from micropython import const
 
-from meterport.runtime import borrow
-from meterport.web import body, rest
+from meterport.web import body, borrowed, rest
 from meterport.web.client import answer
 
 TYPE_CHECKING = const(False)
@@ -39,11 +38,10 @@ def _status(context: "Context", with_telegram: bool) -> "Iterator[bytes]":
 
 
 async def support_file(context: "Context", request: "Request") -> "Response":
-    with_telegram = request.args.get("telegram") == "1"
+    with_telegram = "telegram=1" in request.args
     members: list[tuple[str, Any]] = [("board", context.board.name), ("status", _status(context, with_telegram))]
     if with_telegram and context.meter:
         duration_ms = (context.meter.meter.interval_ms or _UNKNOWN_INTERVAL_MS) + _LONGEST_PUSH_MS
         members.append(("telegram", _hex_text(await context.meter.record(min(duration_ms, _LONGEST_RECORDING_MS)))))
-    with borrow("meterport.web.settings") as settings:
-        members.append(("settings", settings.document(context)))
+    members.append(("settings", borrowed("settings.document")(context)))
     return answer(body.members(members))

@@ -2,8 +2,7 @@
 
 from micropython import const
 
-from meterport.runtime import borrow
-from meterport.web import browser, gate
+from meterport.web import borrowed, browser, gate
 from meterport.web.client import answer
 
 TYPE_CHECKING = const(False)
@@ -30,8 +29,8 @@ def _addresses(context: "Context", request: "Request") -> "list[str]":
     else:
         hosts = [browser.host_name(request)]
     secure = bool(board.https_port) and not settings["web.plain_http"]
-    with borrow("meterport.web.page") as page:
-        return [page.address(context, host, secure) for host in hosts if host]
+    address = borrowed("page.address")
+    return [address(context, host, secure) for host in hosts if host]
 
 
 def describe(context: "Context", request: "Request", signed_in: bool) -> "Response":

@@ -1,0 +1,47 @@
+"""The host board as a household has it, with routes that let a test move the clock and make a request fail.
+
+It still listens on loopback only, but the firmware is told that other machines can connect.
+"""
+
+import asyncio
+import gc
+import json
+import os
+
+from host import HostBoard
+
+from meterport import app, runtime
+from meterport.context import Context
+from meterport.system.settings import Settings
+
+
+def _skip(request):
+    runtime._uptime_ms += int(request.query_string) * 1000
+    return 200, "text/plain", b""
+
+
+def _heap(request):
+    gc.collect()
+    return 200, "application/json", b"%d" % runtime.free_heap()
+
+
+def _exhaust(request):
+    if not runtime.MICROPYTHON:
+        raise MemoryError
+    hoard = None
+    while True:
+        hoard = hoard, bytearray(200)
+
+
+def _fail(request):
+    raise KeyError(request.query_string)
+
+
+def main():
+    board = HostBoard(json.loads(os.getenv("HOME_BOARD")))
+    board.loopback_only = False
+    board.trace = lambda error: None
+    context = Context(board, Settings(board))
+    for name, handler in (("skip", _skip), ("heap", _heap), ("exhaust", _exhaust), ("fail", _fail)):
+        context.routes["/test/" + name] = False, handler
+    asyncio.run(app.serve(context))
