@@ -32,6 +32,7 @@ _FINDINGS = {
     "doubtful_records": "The message decrypts, but its records do not add up.",
     "no_known_record": "None of the meter's records is one that the adapter knows.",
     "cut_off": "Telegrams are shorter than their headers say.",
+    "too_large": "The meter's list has more values than the adapter has room for.",
     "no_answer": "The meter does not answer. Check the wiring and the addresses, and that the port is switched on.",
     "bad_address": "The meter's address does not fit meter.address_size.",
     "connection_refused": "The meter refuses the connection. Check meter.client_address.",
