@@ -62,7 +62,7 @@ def pack(key):
 
 @pytest.fixture
 def on_board(key):
-    def run(source, bundles=None, blocks=128, **more):
+    def run(source, bundles=None, blocks=160, **more):
         flash = {f"a/{name}": content for name, content in firmware("old").items()}
         flash |= {"main.py": paths.MAIN.read_bytes(), "slot": b"a"}
         given = {"flash": hexed(flash), "bundles": hexed(bundles or {}), "blocks": blocks, "key": KEY} | more
@@ -130,7 +130,7 @@ def test_a_bundle_that_fails_any_check_switches_nothing_and_leaves_nothing(on_bo
         "other pins": (pack(board="another"), "wrong_board"),
         "other bytecode": (pack(future), "wrong_micropython"),
         "other machine code": (pack(other_chip), "wrong_micropython"),
-        "too large": (pack(firmware("new") | {"large": bytes(400_000)}), "no_space"),
+        "too large": (pack(firmware("new") | {"large": bytes(500_000)}), "no_space"),
     }
     for path in ("../main.py", "/main.py", "x/../../slot", "x//y", "x\\y", "x\0", "x/" * 9 + "y"):
         cases[f"path {path!r}"] = (pack(firmware("new") | {path: b"x"}), "bad_path")
