@@ -23,7 +23,7 @@ _CONNECTORS = {"radio": "radio", "mep": "mep", "dlms": "rs485", "dlms-optical": 
 _LINE_SETTINGS = ("meter.operator", "meter.line", "meter.connector", "meter.protocol", "meter.radio_khz")
 _KEYS = ("meter.key", "meter.auth_key")
 _NEXT_KEYS = ("meter.next_key", "meter.next_auth_key")
-_SOURCE_MODULES = ("receiver", "link", "layouts", "dlms", "dsmr", "amis", "oms", "radio", "mep")
+_SOURCE_MODULES = ("receiver", "link", "layouts", "dlms", "dsmr", "amis", "oms", "radio", "mep", "polling")
 
 
 def _ports(pump: "Pump") -> "list[dict[str, str]]":
