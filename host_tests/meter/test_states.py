@@ -40,7 +40,7 @@ def test_unreadable_line_when_bytes_form_no_frame(runtime):
 def test_the_glitch_of_plugging_in_is_no_signal_and_so_is_noise_that_has_ended(runtime):
     meter = MeterRig(runtime)
     meter.feed(b"\x00\xf8")
-    assert meter.state_at(20) == "no_signal"
+    assert meter.state_at(20) == meter.state_at(299) == "no_signal"
     meter.feed(bytes(50), at=300)
     assert [meter.state_at(second) for second in (301, 316, 500)] == ["waiting", "unreadable_line", "no_signal"]
 

@@ -1,6 +1,5 @@
 """The half of `meterport decode` that runs on either runtime: feeds a Meter and prints what it gives."""
 
-import gc
 import json
 import sys
 
@@ -17,7 +16,6 @@ if TYPE_CHECKING:
 # their true proportion.
 _READING_MS = 2000
 _BROKEN_PIPE = 32
-_COLLECT_AFTER_BYTES = 16_000  # or garbage scatters the live objects, and no large block is left
 
 
 def _say(name: str, text: str) -> None:
@@ -41,7 +39,7 @@ class _Replay:
                 self._explain_withheld()
 
     def _explain_withheld(self) -> None:
-        withheld = self.meter.withheld()
+        withheld = self.meter.registers.withheld()
         for hint in sorted(set(withheld.values()) - self._explained):
             self._explained.add(hint)
             codes = ", ".join(sorted(code for code in withheld if withheld[code] == hint))
@@ -77,7 +75,6 @@ def _pieces(stream: "Any") -> "Iterator[bytes]":
 
 def main() -> None:
     """Standard input holds pieces, each after its length in two bytes. The first is the settings, as JSON."""
-    gc.threshold(_COLLECT_AFTER_BYTES)  # type: ignore[attr-defined]
     pieces = _pieces(sys.stdin.buffer)
     try:
         sys.exit(run(json.loads(next(pieces)), pieces))

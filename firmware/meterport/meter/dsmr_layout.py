@@ -11,6 +11,7 @@ from meterport import obis
 from meterport.meter import dsmr_groups as groups
 from meterport.meter.dsmr import to_utc
 from meterport.meter.events import Telegram
+from meterport.runtime import load
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -74,7 +75,7 @@ class _Reader:
     def line(self, code: str, found: "list[Group]") -> None:
         unit, kind = obis.lookup(code) or ("", "")
         if code in _LOGS:
-            self._log(code, found)
+            self.logs.update(load("meterport.meter.dsmr_logs").read(code, [raw for raw, _ in found], self.zone))
         elif kind == "clock":
             self._clock(code[4:], found[0])
         elif kind == "text":
@@ -146,23 +147,6 @@ class _Reader:
             self.stamps[code] = stamp
         if time:
             self.times[code] = time
-
-    def _log(self, code: str, found: "list[Group]") -> None:
-        raws = [raw for raw, _ in found]
-        if code == "1-0:99.97.0":
-            entries = [(self._utc_of(raws[at]), groups.quantity(raws[at + 1])) for at in range(2, len(raws) - 1, 2)]
-            self.logs["power_failures"] = [
-                {"time": time, "seconds": duration[0]} for time, duration in entries if time and duration
-            ]
-        elif raws[1:2] == [_PEAK.encode()]:  # Hungary's list under this code names none of its values
-            self.logs["peak_history"] = history = []
-            for at in range(3, len(raws) - 2, 3):
-                period, time, power = self._utc_of(raws[at]), self._utc_of(raws[at + 1]), groups.quantity(raws[at + 2])
-                if time and power and power[1] == "W":
-                    history.append({"period": period, "time": time, "value": power[0]})
-
-    def _utc_of(self, raw: bytes) -> int:
-        return self.utc(groups.stamp((raw, 0)))
 
     def drop_contradictions(self) -> None:
         """Units are not published, so a reading must be in its medium's."""

@@ -3,7 +3,7 @@
 from micropython import const
 
 from meterport import obis
-from meterport.meter import factors
+from meterport.runtime import load
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def plan(new: "RegisterList", telegram: "Telegram", settings: "Values") -> None:
     for code in sent:
         units[code], kinds[code] = obis.lookup(code) or ("", "")
     numbers = sorted(code for code in sent if not isinstance(sent[code], str) and kinds[code] != "text")
-    owners_factors = factors.parse(settings["meter.factors"])
+    factors = load("meterport.meter.factors").parse(settings["meter.factors"]) if settings["meter.factors"] else {}
 
     new.size = len(sent)
     new.unusable = tuple(code for code in sent if code not in numbers and kinds[code] not in ("", "text"))
@@ -54,12 +54,12 @@ def plan(new: "RegisterList", telegram: "Telegram", settings: "Values") -> None:
 
     new.counters = tuple(code for code in numbers if kinds[code] == "counter")
     new.currents = tuple(code for code in _PHASE_CURRENTS if code in numbers)
-    new.currents_assumed = any(code in telegram.assumed and code not in owners_factors for code in new.currents)
+    new.currents_assumed = any(code in telegram.assumed and code not in factors for code in new.currents)
     new.unscaled_voltages = tuple(
-        code for code in numbers if units[code] == "V" and code in telegram.assumed and code not in owners_factors
+        code for code in numbers if units[code] == "V" and code in telegram.assumed and code not in factors
     )
     new.power_factors = tuple(code for code in numbers if kinds[code] == "instant" and not units[code])
-    new.factors = tuple((code, owners_factors[code]) for code in numbers if code in owners_factors)
+    new.factors = tuple((code, factors[code]) for code in numbers if code in factors)
     new.ratios = _ratios(
         {code: units[code] for code in numbers}, settings["meter.current_ratio"], settings["meter.voltage_ratio"]
     )

@@ -67,6 +67,7 @@ class Registers:
         self.interval_ms = 0
 
     def withheld(self) -> "dict[str, str]":
+        """The registers that the current reading lacks because they are implausible, each with its hint."""
         return {code: why for known in self._lists if known.reading for code, why in known.withheld.items()}
 
     def merge(self, telegram: "Telegram", now_ms: int, network_time: int) -> Reading:
