@@ -7,9 +7,9 @@ from micropython import const
 
 from meterport.meter.events import Telegram
 from meterport.meter.mep.security import DIGEST_SIZE, Exchange
-from meterport.meter.mep.tables import Dimensions
 from meterport.meter.polling import Failure, Poller, Refusal, printable
 from meterport.meter.zones import Zone
+from meterport.runtime import borrow
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -76,7 +76,9 @@ class Client(Poller):
             yield from self.pause(polled_ms + self.poll_ms - self.now_ms)
 
     def _find_places(self, firmware: int) -> "Steps[tuple[list[Place], list[Place], list[Place]]]":
-        dimensions = Dimensions((yield from self._read(_DIMENSIONS_TABLE, 0, 10)))
+        bt21 = yield from self._read(_DIMENSIONS_TABLE, 0, 10)
+        with borrow("meterport.meter.mep.tables") as tables:
+            dimensions = tables.Dimensions(bt21)
         bt22 = yield from self._read(_ENERGY_SOURCES_TABLE, 0, dimensions.bt22_size)
         bt27 = yield from self._read(_PRESENT_SOURCES_TABLE, 0, dimensions.bt27_size)
         exponent = yield from self._read_energy_exponent(firmware)
