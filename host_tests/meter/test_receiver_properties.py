@@ -212,8 +212,6 @@ def test_input_that_never_ends_stays_inside_a_small_heap():
 
 
 LONG_LISTS = """
-import gc
-gc.threshold(16_000)  # as `meterport decode` has it
 from receiver_driver import create
 receiver, result = create({}), []
 for path in given:
