@@ -92,8 +92,10 @@ class Host:
             raise options.explain(error) from None
         return settings
 
-    def command(self, reset_cause: str = "power_on") -> tuple[list[str], dict[str, str]]:
-        command, environment = interpreter.command(self.runtime, "host", self.heap)
+    def command(self, reset_cause: str = "power_on", starter: Path | None = None) -> tuple[list[str], dict[str, str]]:
+        """`starter` is a file whose `main` takes the place of the host board's."""
+        module, extra = (starter.stem, {starter.name: starter}) if starter else ("host", {})
+        command, environment = interpreter.command(self.runtime, module, self.heap, extra)
         # Not as an argument: MicroPython aborts at one of more than 255 bytes.
         return command, environment | {
             "METERPORT_BOARD": json.dumps(self.board_options(reset_cause), ensure_ascii=False)

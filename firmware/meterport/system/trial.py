@@ -19,7 +19,7 @@ def _ailment(context: "Context") -> str:
     if context.settings.problem:
         return "the settings do not open"
     for part, count in context.failures.items():
-        if count > _FAILURES_ALLOWED:
+        if count > _FAILURES_ALLOWED and part != "web.request":  # a crowd of clients can cause those
             return part + " keeps failing"
     return ""
 

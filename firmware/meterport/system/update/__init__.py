@@ -95,9 +95,9 @@ async def install(context: "Context", read_into: "ReadInto", length: int = 0) ->
 
 
 async def fetch(context: "Context", url: str) -> str:
+    _check_ready(context)
     from meterport.system.update.download import Download
 
-    _check_ready(context)
     download = Download(url)
     try:
         return await install(context, download.read_into)

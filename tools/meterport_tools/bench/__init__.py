@@ -1,0 +1,1 @@
+"""The measurements of `meterport bench`. Files named probe_* run on MicroPython."""

@@ -1,0 +1,101 @@
+"""The whole firmware on MicroPython, between a simulated meter and an MQTT sink."""
+
+import contextlib
+import http.client
+import json
+import os
+import queue
+import select
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from meterport_tools import simulator
+from meterport_tools.bench.sink import Sink
+from meterport_tools.host import Host, free_port
+from meterport_tools.simulator.meter import SimulatedMeter
+from meterport_tools.simulator.player import pseudo_terminal
+
+TOKEN = "bench-token"
+_PATIENCE_SECONDS = 20
+
+
+class Failed(Exception):
+    """The firmware did not do its job."""
+
+
+def get(connection: http.client.HTTPConnection, path: str) -> Any:
+    connection.request("GET", f"/api/v1/{path}", headers={"Authorization": f"TOKEN {TOKEN}"})
+    response = connection.getresponse()
+    if response.status != 200:
+        raise Failed(f"{path} is answered with {response.status}")
+    return json.load(response)
+
+
+@dataclass
+class Rig:
+    meter: SimulatedMeter
+    line: int
+    sink: Sink
+    port: int
+    log: Path
+    process: subprocess.Popen[bytes]
+    meter_time: float
+
+    def connect(self) -> http.client.HTTPConnection:
+        return http.client.HTTPConnection("127.0.0.1", self.port, timeout=_PATIENCE_SECONDS)
+
+    def wait_for(self, condition: Callable[[], Any]) -> Any:
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while not (result := condition()):
+            log = self.log.read_text(errors="replace")
+            if "failed with" in log or self.process.poll() is not None or time.monotonic() > deadline:
+                raise Failed(log)
+            time.sleep(0.01)
+        return result
+
+    def _arrived(self) -> tuple[float, bytes] | None:
+        with contextlib.suppress(queue.Empty):
+            return self.sink.measurements.get(timeout=0.2)
+        return None
+
+    def push(self) -> float:
+        """The seconds from the telegram's last byte to its MQTT message, which must hold the meter's count."""
+        self.meter_time += self.meter.interval
+        if select.select([self.line], [], [], 0)[0]:
+            self.meter.hear(os.read(self.line, 4096), self.meter_time)
+        wire = self.meter.push(self.meter_time)
+        start = time.perf_counter()
+        os.write(self.line, wire)
+        arrival, payload = self.wait_for(self._arrived)
+        if json.loads(payload)["1-0:1.7.0"]["value"] != self.meter.truth["1-0:1.7.0"]:
+            raise Failed("a wrong value was published")
+        return arrival - start
+
+
+@contextlib.contextmanager
+def running(meter_name: str, heap: str, probe: str = "") -> Iterator[Rig]:
+    """Once it has connected to the sink. `probe` names a module here that starts the firmware in its own way."""
+    meter = simulator.create(meter_name)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        pseudo_terminal() as (line, path),
+        contextlib.closing(Sink()) as sink,
+        Path(folder, "log").open("wb") as log,
+    ):
+        host = Host(path, Path(folder), free_port(), free_port(), runtime="micropython", heap=heap)
+        host.prepare(meter.settings | {"mqtt.url": sink.url, "api.token": TOKEN})
+        source = Path(__file__).with_name(f"{probe}.py")
+        command, environment = host.command(starter=source if probe else None)
+        process = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+        try:
+            rig = Rig(meter, line, sink, host.http_port, Path(log.name), process, time.time())
+            rig.wait_for(lambda: "availability" in sink.topics)
+            yield rig
+        finally:
+            process.kill()
+            process.wait()
