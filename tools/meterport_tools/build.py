@@ -53,7 +53,8 @@ def compile_module(name: str, source: bytes, architecture: str | None) -> bytes:
     """With no architecture, the viper kernels become bytecode."""
     if name == "microdot.py":
         source = trim.microdot(source)
-    flags = [_OPTIMISATION, "-s", name.removeprefix("meterport/")]
+    module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+    flags = [_OPTIMISATION, "-s", module]  # tracebacks then use a name that is in memory anyway
     if architecture and _VIPER.search(source):
         flags.append(f"-march={architecture}")
         source += b"\nHOLDS_MACHINE_CODE = True\n"  # for runtime.unload

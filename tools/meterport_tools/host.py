@@ -63,7 +63,7 @@ class Host:
 
     def board_options(self, reset_cause: str = "power_on") -> dict[str, Any]:
         return {
-            "serial": self.serial,
+            "serial": os.path.abspath(self.serial),
             "folder": f"{self.state.resolve()}/",
             "device_id": self._device_id(),
             "reset_cause": reset_cause,

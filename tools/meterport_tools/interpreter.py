@@ -37,13 +37,15 @@ def host_architecture() -> str | None:
 def command(
     runtime: str, module: str, heap: str = "192k", extra: dict[str, Path] | None = None
 ) -> tuple[list[str], dict[str, str]]:
-    """The command line and environment that call `module.main()`. Further arguments go to the end of sys.argv.
+    """The command line and environment that call `module.main()`. Give it only absolute paths.
 
     `extra` names source files to be importable beside the firmware, like {"driver.py": path}.
     """
     call = f"import {module}; {module}.main()"
     if runtime == "micropython":
         tree = build.host_tree(host_architecture(), extra)
+        # Imports look in the working folder first, and keep each file's path in memory: as on a board, a short one.
+        call = "import os, sys; os.chdir(sys.path[-1]); " + call
         return [*MICROPYTHON, "-X", f"heapsize={heap}", "-c", call], os.environ | {"MICROPYPATH": f".frozen:{tree}"}
     folders = [str(paths.BOARDS), *{str(path.parent) for path in (extra or {}).values()}]
     prelude = f"import sys, meterport; sys.path[:0] = {folders!r}; "
