@@ -17,7 +17,11 @@ _STATES = {
     "stale": "The readings have stopped. Check the cable or the read head, and that the meter has power.",
 }
 
+_DAMAGED_ANSWERS = "The meter's answers arrive damaged. Check the cable, or the seat of the read head."
+
 _FINDINGS = {
+    "line_lost": "The serial device or the radio module is gone. Plug it in again, or check its wiring.",
+    "no_connector": "This board does not have the connector that the settings ask for.",
     "keys_swapped": "The two keys are the wrong way round: exchange meter.key and meter.auth_key.",
     "replayed": "The meter's frame counter does not rise, so its frames are dropped as repeats.",
     "no_sender_decrypts": "Meters are heard by radio, but the key fits none. Check the key, ask the grid operator "
@@ -34,6 +38,9 @@ _FINDINGS = {
     "cut_off": "Telegrams are shorter than their headers say.",
     "too_large": "The meter's list has more values than the adapter has room for.",
     "no_answer": "The meter does not answer. Check the wiring and the addresses, and that the port is switched on.",
+    "bad_answer": _DAMAGED_ANSWERS,
+    "bad_digest": _DAMAGED_ANSWERS,
+    "out_of_sequence": _DAMAGED_ANSWERS,
     "bad_address": "The meter's address does not fit meter.address_size.",
     "connection_refused": "The meter refuses the connection. Check meter.client_address.",
     "not_mode_e": "The optical port answers, but does not offer DLMS.",
