@@ -17,6 +17,7 @@ from meterport_tools import cli, interpreter, simulator
 from meterport_tools.commands import demo
 from meterport_tools.demo import screen
 from meterport_tools.host import free_port
+from meterport_tools.simulator.dlms import DlmsMeter
 
 ROW = re.compile(r"^\d\d:\d\d:\d\d +\d+ W (to|from) grid +\d+\.\d{3} kWh +\d+\.\d{3} kWh +\d+$", re.MULTILINE)
 
@@ -106,6 +107,13 @@ def test_firmware_that_cannot_start_is_reported(capsys):
     need("micropython")
     assert cli.main(["demo", "--heap=16k"]) == 2
     assert "MemoryError" in capsys.readouterr().err
+
+
+def test_demo_without_a_first_reading_says_so_and_ends(capsys, monkeypatch):
+    monkeypatch.setattr(demo, "_FIRST_READING_SECONDS", 0.1)
+    monkeypatch.setattr(DlmsMeter, "push", lambda *_: b"")
+    assert cli.main(["demo"]) == 2
+    assert "has published no reading" in capsys.readouterr().err
 
 
 def test_printed_curl_line_and_password_work_and_ctrl_c_ends_everything():

@@ -3,10 +3,12 @@
 import argparse
 import contextlib
 import itertools
+import math
 import queue
 import secrets
 import signal
 import sys
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,6 +19,7 @@ from meterport_tools.simulator import choice, player
 from meterport_tools.simulator.meter import SimulatedMeter
 
 _USUAL_HTTP_PORT = 8080
+_FIRST_READING_SECONDS = 45
 _WIZARD_LABELS = {"meter.key": "Key", "meter.auth_key": "Second key"}
 
 
@@ -74,12 +77,19 @@ def _show(facts: dict[str, str]) -> None:
     print("\nReadings, as they arrive over MQTT. Ctrl-C ends the demo.\n", flush=True)
 
 
-def _readings(messages: queue.SimpleQueue[bytes], adapter: firmware.Firmware) -> Iterator[tuple[bytes, dict[str, Any]]]:
+def _readings(
+    messages: queue.SimpleQueue[bytes], adapter: firmware.Firmware, first_within: float
+) -> Iterator[tuple[bytes, dict[str, Any]]]:
+    """Only the first has a deadline: after it, the user may try a wrong key on purpose."""
+    deadline = time.monotonic() + first_within
     while True:
         adapter.check()
+        if time.monotonic() > deadline:
+            raise adapter.failure(f"has published no reading in {first_within:g} s")
         with contextlib.suppress(queue.Empty):
             payload = messages.get(timeout=0.5)
             if document := screen.document_in(payload):
+                deadline = math.inf
                 yield payload, document
 
 
@@ -111,7 +121,8 @@ def _run(arguments: argparse.Namespace, parts: contextlib.ExitStack) -> None:
     parts.enter_context(player.playing(meter, meter_end))
 
     _show(facts)
-    for number, (payload, document) in enumerate(itertools.islice(_readings(messages, adapter), arguments.readings)):
+    readings = _readings(messages, adapter, math.inf if arguments.unconfigured else _FIRST_READING_SECONDS)
+    for number, (payload, document) in enumerate(itertools.islice(readings, arguments.readings)):
         if not (number or arguments.json):
             print(screen.HEADING)
         print(payload.decode() if arguments.json else screen.row(document), flush=True)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from meterport_tools.errors import UserError
 
-_START_SECONDS = 120  # the first start compiles the firmware
+_START_SECONDS = 60  # the first start compiles the firmware
 _NOT_SETTINGS = ("METERPORT_TRACE", "METERPORT_NO_VIPER")
 
 
@@ -22,9 +22,12 @@ class Firmware:
     process: subprocess.Popen[bytes]
     log: Path
 
+    def failure(self, what: str) -> UserError:
+        return UserError(f"the firmware {what}. Its log:\n{self.log.read_text(errors='replace').strip()}")
+
     def check(self) -> None:
         if self.process.poll() is not None:
-            raise UserError(f"the firmware has ended:\n{self.log.read_text(errors='replace').strip()}")
+            raise self.failure("has ended")
 
     def wait_until_listening(self, port: int) -> None:
         deadline = time.monotonic() + _START_SECONDS
@@ -34,7 +37,7 @@ class Firmware:
                 if probe.connect_ex(("127.0.0.1", port)) == 0:
                     return
             time.sleep(0.05)
-        raise UserError(f"the firmware does not open its web port:\n{self.log.read_text(errors='replace').strip()}")
+        raise self.failure("does not open its web port")
 
 
 def _environment() -> dict[str, str]:
