@@ -57,6 +57,7 @@ def started(*arguments):
 def fetch(url, headers=None, body=None):
     request = urllib.request.Request(url, body and json.dumps(body).encode(), headers or {})
     request.add_header("Content-Type", "application/json")
+    request.add_header("X-Requested-With", "meterport")
     with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=20) as answer:
         return json.load(answer)
 

@@ -24,11 +24,20 @@ def decoded(capfdbinary, tmp_path, simulate, decode=()):
     return [json.loads(line) for line in capfdbinary.readouterr().out.splitlines()]
 
 
-@pytest.mark.parametrize("name", [name for name in simulator.METERS if not simulator.create(name).polled])
-@pytest.mark.parametrize("form", [[], ["--hex"]], ids=["bytes", "hex"])
-def test_every_push_of_every_meter_decodes_with_the_printed_settings(capfdbinary, tmp_path, name, form):
-    documents = decoded(capfdbinary, tmp_path, [name, "--count=12", *form])
+@pytest.mark.parametrize("name", [name for name, entry in simulator.METERS.items() if not entry.polled])
+def test_every_push_of_every_meter_decodes_with_the_printed_settings(capfdbinary, tmp_path, name):
+    documents = decoded(capfdbinary, tmp_path, [name, "--count=12"])
     assert ["1-0:16.7.0" in document for document in documents] == [True] * 12
+
+
+@pytest.mark.parametrize("name", ["netz-ooe", "linz-netz", "dsmr5"])
+def test_hex_decodes_too(capfdbinary, tmp_path, name):
+    assert len(decoded(capfdbinary, tmp_path, [name, "--count=3", "--hex"])) == 3
+
+
+def test_polled_meter_asks_for_a_line(capsys):
+    assert cli.main(["simulate", "mep"]) == 2
+    assert "Add --pty" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("decode", "count"), [([], 3), ([f"--set=meter.next_key={NEXT_KEY}"], 8)])

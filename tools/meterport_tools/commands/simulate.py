@@ -50,7 +50,7 @@ def _list() -> None:
     width = max(map(len, simulator.METERS))
     for name, entry in simulator.METERS.items():
         meter = simulator.create(name)
-        rhythm = "when asked" if meter.polled else f"every {meter.interval:g} s"
+        rhythm = "when asked" if entry.polled else f"every {meter.interval:g} s"
         print(f"{name:{width}}  {'radio' if meter.radio else meter.line:10}  {rhythm:10}  {entry.description}")
 
 
@@ -72,7 +72,7 @@ def _pushes(meter: SimulatedMeter, arguments: argparse.Namespace) -> Iterator[in
 
 
 def _print(meter: SimulatedMeter, arguments: argparse.Namespace) -> None:
-    if meter.polled:
+    if simulator.METERS[arguments.operator].polled:
         raise UserError(f"{arguments.operator} only answers, so it needs a line. Add --pty or --serial DEVICE.")
     _note(f"To read it: meterport decode -{_set_flags(meter)}")
     start = time.time()

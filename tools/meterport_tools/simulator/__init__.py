@@ -22,6 +22,7 @@ _MBUS, _INFRARED, _P1, _CCC = ("2400 8E1", False), ("9600 8N1", False), ("115200
 class Entry:
     description: str
     make: Callable[..., SimulatedMeter]  # takes key, auth_key and seed by name
+    polled: bool = False  # it sends no values unasked
 
 
 def _pushing(
@@ -103,9 +104,9 @@ METERS = {
     "dsmr5": Entry("Dutch DSMR 5 meter, with gas", Dsmr5Meter),
     "dsmr22": Entry("Dutch DSMR 2.2 meter, with gas", Dsmr22Meter),
     "aidon": _pushing("Norwegian Aidon", dlms.AIDON, lists.aidon, CLEAR, _MBUS, 10, kind=AidonMeter),
-    "mep": Entry("NES 83334, polled on its MEP port", MepMeter),
-    "dlms-rs485": Entry("DLMS revenue meter, polled on RS-485", PolledMeter),
-    "dlms-optical": Entry("DLMS revenue meter, polled on its optical port", OpticalMeter),
+    "mep": Entry("NES 83334, polled on its MEP port", MepMeter, polled=True),
+    "dlms-rs485": Entry("DLMS revenue meter, polled on RS-485", PolledMeter, polled=True),
+    "dlms-optical": Entry("DLMS revenue meter, polled on its optical port", OpticalMeter, polled=True),
 }
 
 

@@ -46,7 +46,6 @@ class SimulatedMeter:
     inverted = False
     interval: float = 5
     radio = False
-    polled = False  # it sends nothing unasked
 
     def __init__(self, key: str = KEY, auth_key: str = AUTH_KEY, seed: int = 0, phases: int = 3) -> None:
         self.key, self.auth_key = bytes.fromhex(key), bytes.fromhex(auth_key)
