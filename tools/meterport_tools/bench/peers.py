@@ -1,0 +1,47 @@
+"""The other libraries' shortest ways from the same bytes to JSON text, on CPython."""
+
+import json
+from collections.abc import Callable
+
+from dsmr_parser import telegram_specifications
+from dsmr_parser.parsers import TelegramParser
+from gurux_dlms import GXByteBuffer, GXReplyData
+from gurux_dlms.enums import InterfaceType, Security
+from gurux_dlms.secure import GXDLMSSecureClient
+from han.autodecoder import AutoDecoder
+from han.hdlc import HdlcFrameReader
+
+from meterport_tools.simulator.meter import SimulatedMeter
+
+Peer = Callable[[bytes], str]
+
+
+def dsmr_parser(_: SimulatedMeter) -> Peer:
+    parser = TelegramParser(telegram_specifications.V5)
+    return lambda wire: parser.parse(wire.decode(), throw_ex=True).to_json()
+
+
+def amshan(_: SimulatedMeter) -> Peer:
+    reader, decoder = HdlcFrameReader(use_octet_stuffing=False), AutoDecoder()
+
+    def decode(wire: bytes) -> str:
+        (frame,) = reader.read(wire)
+        return json.dumps(decoder.decode_message(frame), default=str)
+
+    return decode
+
+
+def gurux(meter: SimulatedMeter) -> Peer:
+    """It gives the list's raw values: naming and scaling them is left out, in its favour."""
+    client = GXDLMSSecureClient(useLogicalNameReferencing=True, interfaceType=InterfaceType.HDLC)
+    client.ciphering.security = Security.AUTHENTICATION_ENCRYPTION
+    client.ciphering.blockCipherKey = bytearray(meter.key)
+    client.ciphering.authenticationKey = bytearray(meter.auth_key)
+
+    def decode(wire: bytes) -> str:
+        buffer, reply, notification = GXByteBuffer(bytearray(wire)), GXReplyData(), GXReplyData()
+        while buffer.available():
+            client.getData(buffer, reply, notification)
+        return json.dumps(reply.value or notification.value, default=bytearray.hex)
+
+    return decode

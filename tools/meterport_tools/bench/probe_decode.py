@@ -1,0 +1,66 @@
+"""Times the way from bytes to JSON text, on a board or on this computer."""
+
+import gc
+import json
+import sys
+import time
+from binascii import unhexlify
+
+from meterport import document
+from meterport.meter.meter import Meter
+from meterport.reading import Reading
+from meterport.system import schema
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_CHUNK = 512  # as the line is read
+
+
+def _decode(meter: Meter, chunks: "list[bytes]", now_ms: int) -> bytes:
+    text = b""
+    for chunk in chunks:
+        for event in meter.feed(chunk, now_ms):
+            if isinstance(event, Reading):
+                text = document.render(event, "meterport", now_ms)
+    return text
+
+
+def _memory(meter: Meter, pieces: "list[list[bytes]]") -> "dict[str, Any]":
+    """What the last push allocates, and the heap that is free beside the decoder and the pushes."""
+    heap: Any = gc
+    for number, chunks in enumerate(pieces[:-1]):
+        _decode(meter, chunks, 1000 * number)
+    heap.collect()
+    free, before, threshold = heap.mem_free(), heap.mem_alloc(), heap.threshold()
+    heap.threshold(-1)
+    _decode(meter, pieces[-1], 1000 * len(pieces))
+    allocated = heap.mem_alloc() - before
+    heap.threshold(threshold)
+    return {"allocated": allocated, "free": free}
+
+
+def measure(settings: "dict[str, Any]", pushes: "list[str]", warm_up: int, rounds: int) -> "dict[str, Any]":
+    """Microseconds a push in the best round, garbage collection included; the last push's document; and memory."""
+    clock: Any = time
+    values = schema.defaults()
+    values.update(settings)
+    pieces = [[unhexlify(push[at : at + 2 * _CHUNK]) for at in range(0, len(push), 2 * _CHUNK)] for push in pushes]
+    del pushes[:]
+    times = []
+    for _ in range(rounds):
+        meter, text, start = Meter(values, 0), b"", 0  # a new one, or the frame counters would be replays
+        for number, chunks in enumerate(pieces):
+            if number == warm_up:
+                gc.collect()
+                start = clock.ticks_us()
+            text = _decode(meter, chunks, 1000 * number)
+        times.append(clock.ticks_diff(clock.ticks_us(), start) // (len(pieces) - warm_up))
+    result = {"microseconds": min(times), "readings": meter.valid, "last": text.decode()}
+    result.update(_memory(Meter(values, 0), pieces))
+    return result
+
+
+def main() -> None:
+    print(json.dumps(measure(*json.load(sys.stdin))))

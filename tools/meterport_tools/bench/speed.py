@@ -1,0 +1,95 @@
+"""Bytes to JSON text: against the peers, and against ten times the input."""
+
+import json
+import random
+import time
+from collections.abc import Iterator
+
+from meterport_tools import simulator
+from meterport_tools.bench.decoder import WARM_UP, Decoder
+from meterport_tools.bench.report import Figure
+from meterport_tools.errors import UserError
+from meterport_tools.simulator import checksums, cosem, framing
+
+_START = 1_750_000_000  # a summer afternoon, with sun on the roof
+_TURNS = 3  # ours and the peer's alternate, so that a busy moment hits both
+_ALLOWED_MS = 500  # from the last byte to the output, by the adapter requirements
+_RACES = (
+    ("DSMR 5", "dsmr5", "dsmr_parser", 2),
+    ("E450, encrypted, tag checked", "energienetze-steiermark", "gurux", 5),
+    ("Aidon list", "aidon", "amshan", 5),
+)
+
+
+def pushes_of(meter: simulator.SimulatedMeter, count: int) -> list[bytes]:
+    return [meter.push(_START + number * meter.interval) for number in range(WARM_UP + count)]
+
+
+def _our_microseconds(decoder: Decoder, settings: dict[str, str], pushes: list[bytes], last_power: object) -> int:
+    result = decoder(settings, pushes)
+    if result["readings"] != len(pushes) or json.loads(result["last"])["1-0:1.7.0"]["value"] != last_power:
+        raise UserError("the firmware did not decode the benchmark's telegrams rightly")
+    return result["microseconds"]
+
+
+def against_peers(decoder: Decoder) -> Iterator[Figure]:
+    from meterport_tools.bench import peers
+
+    for what, meter_name, peer_name, factor in _RACES:
+        meter = simulator.create(meter_name)
+        pushes, ours, theirs = pushes_of(meter, 50), [], []
+        for _ in range(_TURNS):
+            ours.append(_our_microseconds(decoder, meter.settings, pushes, meter.truth["1-0:1.7.0"]))
+            for _ in range(3):
+                peer = getattr(peers, peer_name)(meter)
+                start = time.perf_counter()
+                documents = [peer(push) for push in pushes]
+                theirs.append((time.perf_counter() - start) * 1e6 / len(pushes))
+        if len(set(documents)) < len(pushes) // 2:
+            raise UserError(f"{peer_name} did not decode the benchmark's telegrams")
+        ratio = min(theirs) / min(ours)
+        measured = f"{ratio:.1f} x ({min(ours)} us, {peer_name} {min(theirs):.0f} us)"
+        yield Figure(f"Speed: {what}", measured, f"{factor} x", ratio >= factor)
+
+
+def against_the_requirement(decoder: Decoder) -> Iterator[Figure]:
+    for what, meter_name, _, _ in _RACES:
+        meter = simulator.create(meter_name)
+        pushes = pushes_of(meter, 7)
+        milliseconds = _our_microseconds(decoder, meter.settings, pushes, meter.truth["1-0:1.7.0"]) / 1000
+        yield Figure(f"Speed: {what}", f"{milliseconds:.1f} ms", f"{_ALLOWED_MS} ms", milliseconds <= _ALLOWED_MS)
+
+
+def _codes(count: int) -> list[str]:
+    return ["1.7.0", *(f"{21 + index % 10}.7.{1 + index // 10}" for index in range(count - 1))]
+
+
+def _dsmr(count: int, watts: int) -> bytes:
+    text = "".join(["/ABC5\r\n\r\n", *(f"1-0:{code}({watts:06}*W)\r\n" for code in _codes(count)), "!"]).encode()
+    return text + b"%04X\r\n" % checksums.dsmr(text)
+
+
+def _dlms(count: int, watts: int) -> bytes:
+    scaled = cosem.uint32(watts), cosem.scaler_unit(0, cosem.W)
+    body = cosem.array(*(cosem.structure(cosem.obis(code), *scaled) for code in _codes(count)))
+    return framing.hdlc(b"\x0f\0\0\0\1\0" + body, b"\x41\x03")
+
+
+def _noise(pattern: bytes, size: int, seed: int) -> bytes:
+    return (pattern * size)[:size] if pattern else random.Random(seed).randbytes(size)
+
+
+def at_ten_times(decoder: Decoder, count: int, noise_size: int) -> Iterator[Figure]:
+    def figure(what: str, small: int, large: int) -> Figure:
+        ratio = large / small
+        return Figure(f"Ten times the {what}", f"{ratio:.1f} x ({small} us, {large} us)", "10 x", ratio <= 10)
+
+    numbers = range(WARM_UP + count)
+    for what, telegram in (("DSMR telegram", _dsmr), ("DLMS list", _dlms)):
+        runs = ([telegram(size, 500 + number) for number in numbers] for size in (8, 80))
+        yield figure(what, *(_our_microseconds(decoder, {}, pushes, 500 + numbers[-1]) for pushes in runs))
+    for what, pattern in (("random", b""), ("frame starts", b"/\x7e\xa7\xff\x68\xfa\xfa\x68\xdb\x08\x0f")):
+        sizes = (noise_size, 10 * noise_size)
+        runs = ([_noise(pattern, size, number) + _dlms(8, 500 + number) for number in numbers] for size in sizes)
+        times = (_our_microseconds(decoder, {}, pushes, 500 + numbers[-1]) for pushes in runs)
+        yield figure(f"noise before a push: {what}", *times)
