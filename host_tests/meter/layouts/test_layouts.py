@@ -49,6 +49,15 @@ def test_an_object_list_may_name_scalers_and_a_sub_meters_own_time(runtime):
     assert MeterRig(runtime).document(pushes.hdlc(apdu))["0-1:24.2.1"]["time"] == pushes.NOON
 
 
+def test_of_a_register_that_comes_twice_the_first_counts_with_its_own_time(runtime):
+    entries = [
+        (pushes.register("24.2.1", cosem.uint32(volume), 0, 13, 0, 1), cosem.octets(pushes.clock(hour=hour)))
+        for volume, hour in ((20, 12), (19, 11))
+    ]
+    document = MeterRig(runtime).document(pushes.hdlc(pushes.notification(*entries[0], *entries[1])))
+    assert document["0-1:24.2.1"] == {"value": 20, "time": pushes.NOON}
+
+
 def test_klagenfurts_reported_shorter_list_is_read_from_its_objects(runtime):
     apdu = object_list((3, cosem.obis("2.7.0"), 2, cosem.uint32(9)), (3, cosem.obis("51.7.0"), 2, cosem.uint16(4)))
     assert numbers(runtime, apdu) == {"1-0:2.7.0": 9, "1-0:51.7.0": Decimal("0.04")}

@@ -58,7 +58,6 @@ def _plan_numbers(plan: Plan, items: "Items", names: "Names") -> None:
 
 def _plan_template(plan: Plan, items: "Items", header_time: int) -> None:
     """The wildcard is a value that no fixed byte has. Should there be none, it is -1, and everything is fixed."""
-
     template = plan.template = bytearray(items.apdu)
 
     def blank(filler: int) -> None:

@@ -71,11 +71,11 @@ def by_labels(items: "Items") -> "Names":
     shape = items.shape
     names: Names = {}
     index = unnamed_numbers = 0
-    code = ""
+    code, name = "", Name(0)  # the latest
     while index < len(shape):
         if not _is_label(items, index):
             if shape[index] == "c" and code.endswith((":24.2.1", ".6.0")):  # a sub-meter's reading, a peak
-                names[code].capture_time = index
+                name.capture_time = index
             elif shape[index] == "c":
                 names.setdefault("0-0:1.0.0", Name(index))
             unnamed_numbers += shape[index].isdigit()
