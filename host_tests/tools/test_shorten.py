@@ -12,7 +12,7 @@ _shared = 5
 def _count(amount, by_keyword, optional=1):
     global _total
     _total += amount * by_keyword * optional
-    return (lambda amount=amount: [amount for _ in "\xc3\xa4"] + [_total])()
+    return (lambda: [amount for _ in "\xc3\xa4"] + [_total])()
 
 
 class Base:

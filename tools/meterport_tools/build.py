@@ -12,12 +12,13 @@ from pathlib import Path
 
 import mpy_cross
 
-from meterport_tools import paths, trim
+from meterport_tools import paths, shorten, trim
 from meterport_tools.errors import UserError
 
 # These serve CPython and the type checker.
 _NOT_FOR_MICROPYTHON = ("cpython.py", "board.py")
 _COMPILER = importlib.metadata.version("mpy-cross")
+_REWRITERS = hashlib.sha256(Path(shorten.__file__).read_bytes() + Path(trim.__file__).read_bytes()).hexdigest()
 _OPTIMISATION = "-O2"  # no asserts; line numbers stay, for tracebacks
 _VIPER = re.compile(rb"^ *@micropython\.(viper|native)$", re.MULTILINE)
 
@@ -49,10 +50,17 @@ def _cached(inputs: bytes, make: Callable[[], bytes]) -> Path:
     return path
 
 
-def compile_module(name: str, source: bytes, architecture: str | None) -> bytes:
-    """With no architecture, the viper kernels become bytecode."""
+def _slim(name: str, source: bytes, keep: frozenset[str] | None) -> bytes:
     if name == "microdot.py":
-        source = trim.microdot(source)
+        return trim.microdot(source)
+    try:
+        return source if keep is None else shorten.shorten(source, keep)
+    except SyntaxError:
+        return source  # for the compiler to report
+
+
+def compile_module(name: str, source: bytes, architecture: str | None, keep: frozenset[str] | None = None) -> bytes:
+    """With no architecture, the viper kernels become bytecode. With `keep`, all other names may be shortened."""
     module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
     flags = [_OPTIMISATION, "-s", module]  # tracebacks then use a name that is in memory anyway
     if architecture and _VIPER.search(source):
@@ -63,14 +71,15 @@ def compile_module(name: str, source: bytes, architecture: str | None) -> bytes:
 
     def make() -> bytes:
         with tempfile.TemporaryDirectory() as folder:
-            Path(folder, "in.py").write_bytes(source)
+            Path(folder, "in.py").write_bytes(_slim(name, source, keep))
             command = [mpy_cross.mpy_cross, *flags, "-o", "out.mpy", "in.py"]
             run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
             if run.returncode:
                 raise UserError(f"{name} does not compile:\n{run.stderr.strip()}")
             return Path(folder, "out.mpy").read_bytes()
 
-    return _cached(repr((_COMPILER, flags)).encode() + source, make).read_bytes()
+    kept_here = keep is not None and sorted(keep & shorten.words(source))
+    return _cached(repr((_COMPILER, _REWRITERS, flags, kept_here)).encode() + source, make).read_bytes()
 
 
 def page() -> Path:
@@ -85,9 +94,11 @@ def page() -> Path:
 
 def firmware_files(architecture: str | None, extra: dict[str, Path] | None = None) -> dict[str, bytes]:
     """The whole tree, by path. `extra` adds sources, such as a board's file."""
+    sources = {name: path.read_bytes() for name, path in (firmware_sources() | (extra or {})).items()}
+    keep = shorten.names_to_keep(sources.values())
     files = {
-        name.removesuffix(".py") + ".mpy": compile_module(name, path.read_bytes(), architecture)
-        for name, path in (firmware_sources() | (extra or {})).items()
+        name.removesuffix(".py") + ".mpy": compile_module(name, source, architecture, keep)
+        for name, source in sources.items()
     }
     return files | {"meterport/www/app.html.gz": page().read_bytes()}
 

@@ -15,7 +15,14 @@ _Place = tuple[int, int, str]  # line, column in bytes, the name that stands the
 
 _PRIVATE = re.compile(r"\b_[A-Za-z]\w*")
 _KEYWORD = re.compile(r"\b(\w+)=(?!=)")  # the formatter leaves no other = without spaces
+_TYPE_CHECKING = "TYPE_CHECKING"
+_IMPORT_CONST = b"\nfrom micropython import const\n"
+_CONST_AS_A_CALL = re.compile(rb"^(?!\w+ = const\().*\bconst\(", re.MULTILINE)
 _DEFINITION = re.compile(rb"(?:async +)?def +")
+
+
+def words(source: bytes) -> set[str]:
+    return set(re.findall(r"\w+", source.decode()))
 
 
 def names_to_keep(sources: Iterable[bytes]) -> frozenset[str]:
@@ -104,7 +111,11 @@ def shorten(source: bytes, keep: frozenset[str]) -> bytes:
     tree, lines = ast.parse(source), source.split(b"\n")
     kept = _out_of_reach(tree) | keep
     renamed = _private_names(tree, lines, kept) | _parameters(tree, lines, kept)
+    if not kept & {_TYPE_CHECKING}:  # a private constant takes no place among the module's globals
+        renamed |= {place: "_" + _TYPE_CHECKING for _, place in _places(tree, lines) if place[2] == _TYPE_CHECKING}
     for (line, column, name), short in sorted(renamed.items(), reverse=True):
         text = lines[line - 1]
         lines[line - 1] = text[:column] + short.encode() + text[column + len(name) :]
-    return b"\n".join(lines)
+    short_source = b"\n".join(lines)
+    # The compiler resolves `NAME = const(...)` by itself.
+    return short_source if _CONST_AS_A_CALL.search(short_source) else short_source.replace(_IMPORT_CONST, b"\n\n")
