@@ -49,10 +49,7 @@ def _environment() -> dict[str, str]:
 def running(flags: list[str]) -> Iterator[Firmware]:
     with tempfile.TemporaryDirectory(prefix="meterport-demo-") as folder, Path(folder, "log").open("wb") as log:
         command = [sys.executable, "-m", "meterport_tools", "run", f"--state={folder}/state", *flags]
-        # In a process group of its own, it is not cut off by Ctrl-C but ended here.
-        process = subprocess.Popen(
-            command, env=_environment(), stdin=subprocess.DEVNULL, stdout=log, stderr=log, process_group=0
-        )
+        process = subprocess.Popen(command, env=_environment(), stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         try:
             yield Firmware(process, Path(log.name))
         finally:
