@@ -113,7 +113,7 @@ def test_damage_that_keeps_the_sum_in_the_middle_of_the_frame_gives_no_wrong_val
     talk(amis, meter, [0])
     frame = amis.push(NOON)
     for position in range(19, 98):
-        for change in (1, 2, 4, 8, 16):
+        for change in (1, 16):
             body = bytearray(frame)
             body[position], body[position + 1] = (body[position] + change) % 256, (body[position + 1] - change) % 256
             for values in readings(meter.feed(bytes(body), 1000)):

@@ -118,12 +118,17 @@ def test_unencrypted_telegram_with_our_meters_address_is_not_published():
     assert hear(meter, RadioMeter(security="none"), 5) == []
 
 
-def test_noise_that_begins_like_a_plaintext_binds_nothing():
+def test_plaintext_that_could_be_a_wrong_keys_noise_is_believed_only_when_its_layout_comes_again():
     meter, _ = make_meter(RADIO | {"meter.key": KEY})
-    chance, address = random.Random(1), bytes.fromhex("B610 01020304 01 02")
-    for _ in range(3000):
-        body = b"\x44" + address + b"\x7a" + oms.mode_5(bytes.fromhex(KEY), address, 0, chance.randbytes(46))
-        assert list(meter.feed(bytes((len(body),)) + body, 0)) == []
+    address = bytes.fromhex("B610 01020304 01 02")
+
+    def heard(records):
+        body = b"\x44" + address + b"\x7a" + oms.mode_5(bytes.fromhex(KEY), address, 0, bytes.fromhex(records))
+        return [values["1-0:1.8.0"] for values in readings(meter.feed(bytes((len(body),)) + body, 0))]
+
+    assert heard("0203 9A3C 0F 5D81C4E2077A6B19F0") == []
+    assert heard("0403 07000000 0F 11223344556677") == []
+    assert heard("0403 08000000 0F 11223344556677") == [8]
 
 
 def test_no_changed_byte_behind_the_link_header_gets_another_value_past_the_mac():
