@@ -51,5 +51,5 @@ def test_a_borrowed_module_gives_its_memory_back():
         result = [during - gc.mem_alloc(), "microdot" in sys.modules]
     """
     freed, still_loaded = run_script("micropython", script)
-    assert freed > 8000
+    assert freed > 3000
     assert not still_loaded

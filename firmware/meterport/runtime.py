@@ -123,7 +123,7 @@ class borrow:
         self._name = name
 
     def __enter__(self) -> "Any":
-        self._loaded_before = list(sys.modules)
+        self._loaded_before = set(sys.modules)
         try:
             return load(self._name)
         except BaseException:

@@ -13,6 +13,7 @@ from meterport.system.update.bundle import MAGIC, RECORD
 from meterport_tools import signing
 
 _BLOCK = 4096
+_INLINE = 128  # a file up to this size lies in its folder's blocks
 
 
 def _mpy_word(files: dict[str, bytes]) -> int:
@@ -21,10 +22,10 @@ def _mpy_word(files: dict[str, bytes]) -> int:
 
 
 def _flash_bytes(files: dict[str, bytes]) -> int:
-    """littlefs gives a file whole blocks, less a few pointers each, and a folder two blocks for every dozen entries."""
+    """littlefs gives a file whole blocks, less a few pointers each, and a folder two, or more if it is long."""
     folders = {folder for name in files for folder in PurePosixPath(name).parents}
-    file_blocks = sum(math.ceil(len(content) / (_BLOCK - 16)) for content in files.values())
-    return _BLOCK * (file_blocks + 2 * (len(folders) + len(files) // 12))
+    file_blocks = sum(math.ceil(len(content) / (_BLOCK - 16)) for content in files.values() if len(content) > _INLINE)
+    return _BLOCK * (file_blocks + 2 * len(folders) + len(files) // 25)
 
 
 def pack(files: dict[str, bytes], board: str, chip: str, key: RSAPrivateKey, version: str = VERSION) -> bytes:

@@ -26,6 +26,7 @@ _CALM_MS = const(10_000)  # nothing is due this soon after a reading, and a tick
 _LOST_MS = const(15_000)  # without a frame, or three intervals if that is longer, the search starts again
 _REOPEN_MS = const(1000)
 _PROGRESS_MS = const(30_000)
+_REPORT_MS = const(30_000)
 _MAX_RECORDING = const(3072)
 
 
@@ -47,9 +48,11 @@ class Pump:
         self._calm_until = 0
         self._error: Exception | None = None
         self._recording: bytearray | None = None
+        self._report_signs: object = None
 
     def plan(self, step: str) -> None:
         """Not `borrow`: what the Meter imports on the way has to stay."""
+        self._report_signs = None
         try:
             getattr(load("meterport.line.plan"), step)(self)
         finally:
@@ -60,8 +63,18 @@ class Pump:
         self.changed += [name for name in names if name.startswith("meter.")]
 
     def report(self) -> "dict[str, Any]":
-        with borrow("meterport.line.report") as report:
-            return report.section(self)
+        """Clients poll every second, and borrowing reads the flash, so this is made anew only when it may differ."""
+        meter, latest = self.meter, self.context.latest
+        signs = (
+            (latest.state, latest.reading and len(latest.reading.values), self.trouble),
+            (self.connector, self.connector and self.setting, bool(self.search)),
+            (meter.invalid, meter.frames - meter.valid, (meter.interval_ms + 500) // 1000),
+            uptime_ms() // _REPORT_MS,
+        )
+        if signs != self._report_signs:
+            with borrow("meterport.line.report") as report:
+                self._report, self._report_signs = report.section(self), signs
+        return self._report
 
     async def record(self, duration_ms: int) -> bytes:
         """The raw input of the next while, for the support file."""

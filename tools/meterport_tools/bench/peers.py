@@ -1,5 +1,6 @@
 """The other libraries' shortest ways from the same bytes to JSON text, on CPython."""
 
+import contextlib
 import json
 from collections.abc import Callable
 
@@ -40,8 +41,9 @@ def gurux(meter: SimulatedMeter) -> Peer:
 
     def decode(wire: bytes) -> str:
         buffer, reply, notification = GXByteBuffer(bytearray(wire)), GXReplyData(), GXReplyData()
-        while buffer.available():
-            client.getData(buffer, reply, notification)
+        with contextlib.redirect_stdout(None):  # it prints a line for each step
+            while buffer.available():
+                client.getData(buffer, reply, notification)
         return json.dumps(reply.value or notification.value, default=bytearray.hex)
 
     return decode

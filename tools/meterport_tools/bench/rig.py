@@ -65,9 +65,9 @@ class Rig:
 
     def push(self) -> float:
         """The seconds from the telegram's last byte to its MQTT message, which must hold the meter's count."""
-        self.meter_time += self.meter.interval
         if select.select([self.line], [], [], 0)[0]:
             self.meter.hear(os.read(self.line, 4096), self.meter_time)
+        self.meter_time += self.meter.interval
         wire = self.meter.push(self.meter_time)
         start = time.perf_counter()
         os.write(self.line, wire)

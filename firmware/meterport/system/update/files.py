@@ -45,6 +45,12 @@ def digest(path: str) -> bytes:
     return total.digest()
 
 
-def free_bytes() -> int:
+def _folders(path: str) -> int:
+    names = [path + "/" + name for name in os.listdir(path)]
+    return 1 + sum(_folders(name) for name in names if os.stat(name)[0] & _DIRECTORY)
+
+
+def free_bytes(running_slot: str) -> int:
+    """statvfs counts each folder's two blocks twice, which on a 4 MB board decides the matter."""
     status = os.statvfs(".")
-    return status[1] * status[3]
+    return status[1] * (status[3] + 2 * _folders(running_slot))
