@@ -44,7 +44,7 @@ class Wire:
 def announce(reading, session=None, **context):
     session = session or Session(outputs.DEVICE_ID)
     session.client.sock, session.connection = session, Wire()
-    asyncio.run(home_assistant.announce(outputs.context(**context), session, reading, b"sma"))
+    asyncio.run(home_assistant.announce(outputs.context(**context), session, reading.values, b"sma"))
     assert max(map(len, session.connection.pieces)) < 1024
     _, _, payload = b"".join(session.connection.pieces).partition(b"/config")
     return json.loads(payload)
@@ -67,7 +67,7 @@ def classes(sensor):
 def test_every_captures_registers_become_sensors_that_show_their_values():
     for name, expected, reading in outputs.captures():
         found, message = sensors(reading), json.loads(document.render(reading, "", 0))
-        totals = {f"1-0:{group}.8.0" for group in range(1, 5) if f"1-0:{group}.8.2" in message}
+        totals = {f"1-0:{group}.8.0" for group in range(1, 10) if f"1-0:{group}.8.2" in message}
         assert set(found) == set(reading.values) | totals, name
         for code, sensor in found.items():
             shown = template(sensor["val_tpl"]).render(value_json=message)

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 from homewizard_energy import HomeWizardEnergy
-from homewizard_energy.errors import RequestError, UnsupportedError
+from homewizard_energy.errors import UnsupportedError
 
 from host_tests.support import outputs
 from meterport.outputs import homewizard
@@ -32,6 +32,12 @@ def test_tariffs_add_up_to_the_total_and_nothing_unknown_is_sent(values, tariffs
     assert answer(values) == (200, {"wifi_ssid": "", "total_power_import_kwh": 3.5} | wanted)
 
 
+def test_tariffs_are_not_added_up_while_one_is_withheld():
+    reading = outputs.reading({"1.8.1": 1000, "1.8.2": 2500})
+    reading.incomplete = True
+    assert b"".join(homewizard._data(reading, "")) == b'{"wifi_ssid":""}'
+
+
 def test_unlisted_address_and_writing_are_refused():
     assert answer({"1.8.0": 1}, **{"homewizard.allow": "127.0.0.2"})[0] == 403
     assert answer({"1.8.0": 1}, method="PUT")[0] == 405
@@ -49,8 +55,7 @@ def test_client_library_reads_the_firmware_beside_mqtt_and_rest(tmp_path):
     with outputs.installation(tmp_path, "dsmr5", {"homewizard.enabled": "on", "homewizard.allow": "127.0.0.1"}) as home:
         device = ask(home.adapter, "device")
         assert (device.product_type, device.api_version, len(device.serial)) == ("HWE-P1", "v1", 12)
-        with pytest.raises(RequestError, match="503"):
-            ask(home.adapter, "data")
+        assert home.adapter.get("/api/v1/data", token=None)[0] == 503
         with pytest.raises(UnsupportedError):  # Home Assistant asks this too, and goes on only after this error
             ask(home.adapter, "system")
 

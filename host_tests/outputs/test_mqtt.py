@@ -69,7 +69,7 @@ def test_reading_is_one_write_and_a_new_register_is_announced(runtime, tmp_path)
             await until(lambda: b"offline" in writes[-1] and b"diagnostics" in writes[-1])
             for codes in (["1-0:1.7.0"], ["1-0:1.7.0", "1-0:1.8.0"]):
                 await publish(*codes)
-                await until(lambda: writes[-1] == b"}}")
+                await until(lambda: writes[-1].endswith(b"}}}"))
                 await publish(*codes)
             await publish("1-0:1.7.0")
             await sleep_ms(100)
@@ -157,7 +157,7 @@ OUTAGE = """
         now[0] += duration
         pauses.append(duration)
         causes.add(context.reports["mqtt"]()["cause"])
-        await sleep_ms(0)
+        await sleep_ms(0 if now[0] <= 3_600_000 else 60_000)
 
     def resolve(host, port, real=sockets.resolve):
         lookups.append(now[0])

@@ -11,7 +11,7 @@ from host_tests.support.scripts import run_script
 from meterport_tools.host import free_port
 
 SCRIPT = """
-import asyncio
+import asyncio, socket
 from meterport import sockets
 from meterport.outputs import mqtt_check
 
@@ -32,9 +32,18 @@ class Context:
     def unix_time(self):
         return self.case.get("clock", 1)
 
+def lowest_free_descriptor():
+    sock = socket.socket()
+    descriptor = sock.fileno()
+    sock.close()
+    return descriptor
+
 async def check_all():
+    before = lowest_free_descriptor()
     for name, case in given.items():
         result[name] = await mqtt_check.check(Context(case), case)
+        if lowest_free_descriptor() != before:
+            result[name] = "a socket was left open"
 
 sockets.resolve, asyncio.wait_for = resolve, wait_for
 result = {}
@@ -70,7 +79,7 @@ def broker(tmp_path_factory, authority):
         yield broker
 
 
-def test_check_names_each_cause(runtime, broker, authority):
+def test_check_names_each_cause_and_closes_its_socket(runtime, broker, authority):
     by_address, by_name, expired = broker.tls_ports
 
     def case(cause, port, scheme="mqtt", host="127.0.0.1", user=USER, password=PASSWORD, ca=authority.pem, **more):
@@ -103,8 +112,6 @@ def test_check_names_each_cause(runtime, broker, authority):
         "no network": case("no_network", broker.port, online=False),
     }
     causes = run_script(runtime, SCRIPT, {name: values for name, (_, values) in cases.items()}, heap="320k")
-    if (
-        causes["TLS to a plain port"] == "refused"
-    ):  # Mosquitto may reset it, which is how a closed port looks on a board
-        causes["TLS to a plain port"] = "wrong_protocol"
+    # Mosquitto may answer this with a reset, which is also how a closed port looks on a board.
+    assert causes.pop("TLS to a plain port") in (cases.pop("TLS to a plain port")[0], "refused")
     assert causes == {name: cause for name, (cause, _) in cases.items()}

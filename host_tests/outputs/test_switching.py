@@ -48,4 +48,4 @@ def test_output_is_loaded_when_switched_on_and_lets_go_of_routes_and_ports(tmp_p
         assert set(modules) & {*switches, "mqtt", "umqtt"} == {name}
     assert [len(routes) for _, routes in steps[1::2]] == [1, 2, 6, 0, 0]
     for modules, routes in steps[2::2]:
-        assert not set(modules) & set(switches) and not routes
+        assert set(modules) <= {"quantities", "allow_list"} and not routes

@@ -8,7 +8,7 @@ from meterport import sockets
 from meterport.outputs.allow_list import allows
 from meterport.outputs.modbus_requests import Requests
 from meterport.outputs.sunspec import Registers
-from meterport.runtime import sleep_ms, uptime_ms
+from meterport.runtime import sleep_ms, unload, uptime_ms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -73,5 +73,7 @@ async def run(context: "Context") -> None:
     finally:
         sweeper.cancel()
         listener.close()
+        unload("meterport.outputs.sunspec")
+        unload("meterport.outputs.modbus_requests")
         for client in clients:
             await client.drop()

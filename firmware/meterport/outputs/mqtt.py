@@ -73,7 +73,7 @@ class _Publisher:
                 await per_value.publish(session, reading)
             if reading and settings["mqtt.home_assistant"] and self._needs_discovery(reading):
                 self._discovery_due = False
-                await _borrowed("home_assistant", "announce", context, session, reading, topic)
+                await _borrowed("home_assistant", "announce", context, session, reading.values, topic)
                 diagnostics_due = now + _SUBSCRIBING_MS
             reading = None  # a stale reading must not stay in memory
             await self._wake.wait()

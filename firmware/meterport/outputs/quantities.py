@@ -33,7 +33,7 @@ def tariffs(reading: Reading, group: int) -> "list[str]":
     """The codes that add up to an energy total. One tariff alone, or a row with a gap, may be only a part of it."""
     codes = ["1-0:%d.8.%d" % (group, tariff) for tariff in range(1, 9)]
     sent = [code for code in codes if reading.number(code)]
-    return sent if len(sent) > 1 and sent == codes[: len(sent)] else []
+    return sent if len(sent) > 1 and sent == codes[: len(sent)] and not reading.incomplete else []
 
 
 def sum_of(numbers: "list[Number | None]") -> "Number | None":

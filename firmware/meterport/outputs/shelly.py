@@ -7,7 +7,7 @@ from micropython import const
 from meterport import sockets
 from meterport.outputs.allow_list import allows
 from meterport.outputs.shelly_rpc import MAX_REQUEST, METHODS, Device
-from meterport.runtime import ip_of, readable
+from meterport.runtime import ip_of, readable, unload
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -58,5 +58,6 @@ async def run(context: "Context") -> None:
                 pass  # as if the datagram had been lost
     finally:
         sock.close()
+        unload("meterport.outputs.shelly_rpc")
         for path in paths:
             context.routes.pop(path, None)
