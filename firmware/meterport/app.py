@@ -66,8 +66,8 @@ async def _supervise(context: Context, part: str) -> None:
 
 
 async def _stop(task: "asyncio.Task[None]") -> None:
-    task.cancel()
     while not task.done():
+        task.cancel()  # again and again, as CPython's wait_for can swallow one
         await sleep_ms(10)
 
 
