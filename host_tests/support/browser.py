@@ -117,3 +117,20 @@ def assert_usable(page):
     named = [(node["role"]["value"], node.get("name", {}).get("value")) for node in nodes]
     assert [role for role, name in named if role in _NEED_A_NAME and not name] == []
     assert page.get_by_role("heading", level=1).count() == 1
+
+
+def section(page, title):
+    return page.locator("section").filter(has=page.get_by_role("heading", name=title, exact=True))
+
+
+def save(page, title, values):
+    for label, value in values.items():
+        section(page, title).get_by_label(label, exact=True).fill(value)
+    press(section(page, title), "Save")
+    expect(section(page, title).get_by_text("Saved")).to_be_visible()
+
+
+def downloaded(page, button):
+    with page.expect_download() as download:
+        press(page, button)
+    return download.value.path()

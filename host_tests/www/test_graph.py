@@ -4,13 +4,13 @@ import pytest
 
 from meterport_tools import webapp
 
-DRAW = """async ([polls, interval]) => {
+DRAW = """async ([polls, interval, intervalLater]) => {
   const { addSample, forgetSamples, unbrokenRuns } = await import("/core/samples.js");
   const { graph } = await import("/parts/graph.js");
   forgetSamples();
-  for (const [second, reading] of polls) addSample(reading, second * 1000);
+  for (const [second, reading] of polls) addSample(reading, second * 1000, interval * 1000);
   const now = polls.at(-1)[0] * 1000;
-  document.body.replaceChildren(graph(unbrokenRuns(now, interval * 1000), now));
+  document.body.replaceChildren(graph(unbrokenRuns(now, intervalLater * 1000), now));
   const secondAt = (x) => Math.round(now / 1000 - 300 + 3 * x);
   return [...document.querySelectorAll(".trace")].map((trace) => trace.getBBox())
     .map(({ x, width }) => [secondAt(x), secondAt(x + width)]);
@@ -38,9 +38,9 @@ def polled(pushes, until):
     return [[second, reading(500, 1000 + max(p for p in pushes if p <= second))] for second in range(until + 1)]
 
 
-def lines(page, polls, interval):
+def lines(page, polls, interval, interval_later=None):
     """From and to which second each line is drawn."""
-    return page.evaluate(DRAW, [polls, interval])
+    return page.evaluate(DRAW, [polls, interval, interval_later or interval])
 
 
 def test_steady_power_is_one_line(page):
@@ -55,6 +55,11 @@ def test_one_missing_push_is_a_gap_although_the_adapter_repeats_the_last(page):
 def test_meters_clock_tells_a_late_poll_from_a_missing_push(page):
     polls = [[4, reading(1, 1000)], [10, reading(2, 1010)], [19, reading(3, 1015)]]
     assert lines(page, polls, 5) == [[4, 4], [10, 19]]
+
+
+@pytest.mark.parametrize(("interval", "interval_later"), [(5, 10), (0, 5)])
+def test_gaps_are_the_same_when_the_interval_is_learned_late_or_grows(page, interval, interval_later):
+    assert lines(page, polled([0, 5, 15, 20], 20), interval, interval_later) == [[0, 5], [15, 20]]
 
 
 def test_line_ends_at_the_last_push_and_a_lone_one_is_a_dot(page):

@@ -64,7 +64,7 @@ async function draw() {
   main.classList.add("busy");
   const screen = await chooseScreen().catch((failure) => {
     retry = setTimeout(redraw, RETRY_MS);
-    return obstacleScreen("pulse", t("connection.lost"), explain(failure));
+    return obstacleScreen("pulse", t("connection.failed"), explain(failure));
   });
   watch(() => fill(connection, connectionNotice()));
   header.replaceChildren(h("div", headerContent()));
@@ -81,6 +81,7 @@ addEventListener("hashchange", () => {
   drawing = drawing.then(draw);
 });
 addEventListener("signedout", () => {
+  stopWatching();
   adapter.setup = adapter.reading = null;
   redraw();
 });

@@ -48,6 +48,9 @@ export async function finishSetup() {
 
 export const registerCodes = () => Object.keys(adapter.reading ?? {}).filter((member) => member.includes(":"));
 
+/** 0 until the adapter has learned it. */
+export const pushIntervalMs = () => (adapter.status?.meter.interval ?? 0) * 1000;
+
 async function pollReading() {
   try {
     adapter.reading = await get("measurement", POLL_TIMEOUT_SECONDS);
@@ -55,12 +58,12 @@ async function pollReading() {
     adapter.reading = null;
     if (failure.error === "no_connection") throw failure;
   } finally {
-    addSample(adapter.reading, Date.now());
+    addSample(adapter.reading, Date.now(), pushIntervalMs());
   }
 }
 
 function statusIsDue() {
-  const unsettled = !adapter.reading || adapter.status?.meter.state !== "ok" || !adapter.status.meter.interval;
+  const unsettled = !adapter.reading || adapter.status?.meter.state !== "ok" || !pushIntervalMs();
   return Math.abs(Date.now() - statusAt) > STATUS_MS[watchedClosely || unsettled ? "closely" : "otherwise"];
 }
 
@@ -81,6 +84,9 @@ async function poll() {
 
 export async function pollForever() {
   const next = Date.now() + POLL_MS;
-  if (adapter.setup?.signed_in && !document.hidden) await poll();
-  setTimeout(pollForever, Math.min(next - Date.now(), POLL_MS));
+  try {
+    if (adapter.setup?.signed_in && !document.hidden) await poll();
+  } finally {
+    setTimeout(pollForever, Math.min(next - Date.now(), POLL_MS));
+  }
 }

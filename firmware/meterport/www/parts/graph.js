@@ -43,3 +43,7 @@ export function graph(runs, now) {
     h("div.minutes", [5, 4, 3, 2, 1].map((ago) => h("span", ago === 5 ? "−5 min" : `−${ago}`)),
       h("span", t("live.now"))));
 }
+
+export const graphLegend = () =>
+  h("div.legend", { "aria-hidden": "true" },
+    ["import", "export"].map((side) => h(`small.${side}`, t(`legend.${side}`))));

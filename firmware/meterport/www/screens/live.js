@@ -1,6 +1,6 @@
 // The power now, its last five minutes, and every value that the meter sends.
 
-import { adapter, finishSetup, refresh, registerCodes, watch } from "../core/adapter.js";
+import { adapter, finishSetup, pushIntervalMs, refresh, registerCodes, watch } from "../core/adapter.js";
 import { fill, h } from "../core/dom.js";
 import { t } from "../core/language.js";
 import { redraw } from "../core/navigation.js";
@@ -8,7 +8,7 @@ import { registerName, registerValue } from "../core/registers.js";
 import { unbrokenRuns } from "../core/samples.js";
 import { card, heading, linkButton, liveRegion, notice, paragraph } from "../parts/blocks.js";
 import { form, submitButton } from "../parts/form.js";
-import { graph } from "../parts/graph.js";
+import { graph, graphLegend } from "../parts/graph.js";
 import { meterNotice } from "../parts/meter-advice.js";
 import { powerDisplay } from "../parts/power.js";
 import { copyable } from "../parts/token.js";
@@ -18,6 +18,12 @@ const TOTALS = { import: "1-0:1.8.0", export: "1-0:2.8.0" };
 const UNIT_ORDER = ["W", "Wh", "V", "A", "Hz", "var", "varh", "VA", "m³", "GJ", "°"];
 
 const unitOf = (code) => adapter.registers[code]?.unit;
+
+/** A rare register has only the adapter's English name. */
+function nameOf(code) {
+  const { name, medium } = adapter.registers[code] ?? {};
+  return registerName(code, medium) ?? (name || t("live.unnamed"));
+}
 
 function quantityOf(code) {
   const [value, unit] = registerValue(code, adapter.reading[code], unitOf(code));
@@ -32,8 +38,7 @@ function rank(code) {
 function valueRows() {
   const codes = registerCodes().sort((a, b) => rank(a) - rank(b) || a.localeCompare(b, "en", { numeric: true }));
   return codes.map((code) => h("tr",
-    h("th", { scope: "row" },
-      registerName(code) ?? (adapter.registers[code]?.name || t("live.unnamed")), h("small.code", code)),
+    h("th", { scope: "row" }, nameOf(code), h("small.code", code)),
     h(typeof adapter.reading[code].value === "string" || !unitOf(code) ? "td" : "td.number", quantityOf(code))));
 }
 
@@ -64,7 +69,7 @@ export async function liveScreen() {
     fill(trouble, !adapter.reading && adapter.reachable && meterNotice(meter, linkButton("diagnosis", t("live.why"))));
     fill(power, powerDisplay(adapter.reading));
     fill(totals, totalTiles());
-    fill(chart, graph(unbrokenRuns(now, (meter.interval ?? 0) * 1000), now));
+    fill(chart, graph(unbrokenRuns(now, pushIntervalMs()), now));
     fill(rows, valueRows());
     values.hidden = !adapter.reading;
   });
@@ -72,6 +77,6 @@ export async function liveScreen() {
     heading([DEFAULT_NAME, ""].includes(adapter.status.name) ? t("live.title") : adapter.status.name),
     adapter.setup.portal && portalNotice(),
     trouble,
-    h("div.overview", card(null, power, totals), card(t("live.graph"), chart)),
+    h("div.overview", card(null, power, totals), card(t("live.graph"), chart, graphLegend())),
     values);
 }
