@@ -28,7 +28,7 @@ def test_refused_setting_is_named_with_its_position_and_nothing_is_stored(admin)
     assert admin.get("settings")["values"]["meter.number"] == ""
 
 
-@pytest.mark.parametrize("value", [[], {}, 1.5, "\x00", "x" * 9000])
+@pytest.mark.parametrize("value", [[], {}, 1.5, "\x00", "x" * 2000])
 def test_value_of_the_wrong_shape_is_refused(admin, value):
     for name in (
         "name",

@@ -3,6 +3,7 @@
 import hashlib
 import importlib.metadata
 import importlib.util
+import os
 import re
 import subprocess
 import tempfile
@@ -19,7 +20,6 @@ from meterport_tools.errors import UserError
 _NOT_FOR_MICROPYTHON = ("cpython.py", "board.py")
 _COMPILER = importlib.metadata.version("mpy-cross")
 _REWRITERS = hashlib.sha256(Path(shorten.__file__).read_bytes() + Path(trim.__file__).read_bytes()).hexdigest()
-_OPTIMISATION = "-O2"  # no asserts; line numbers stay, for tracebacks
 _VIPER = re.compile(rb"^ *@micropython\.(viper|native)$", re.MULTILINE)
 
 
@@ -60,9 +60,9 @@ def _slim(name: str, source: bytes, keep: frozenset[str] | None) -> bytes:
 
 
 def compile_module(name: str, source: bytes, architecture: str | None, keep: frozenset[str] | None = None) -> bytes:
-    """With no architecture, the viper kernels become bytecode. With `keep`, all other names may be shortened."""
+    """With no architecture, the viper kernels become bytecode. With `keep`, other names and line numbers go."""
     module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
-    flags = [_OPTIMISATION, "-s", module]  # tracebacks then use a name that is in memory anyway
+    flags = ["-O2" if keep is None else "-O3", "-s", module]  # tracebacks then use a name that is in memory anyway
     if architecture and _VIPER.search(source):
         flags.append(f"-march={architecture}")
         source += b"\nHOLDS_MACHINE_CODE = True\n"  # for runtime.unload
@@ -93,9 +93,12 @@ def page() -> Path:
 
 
 def firmware_files(architecture: str | None, extra: dict[str, Path] | None = None) -> dict[str, bytes]:
-    """The whole tree, by path. `extra` adds sources, such as a board's file."""
+    """The whole tree, by path. `extra` adds sources, such as a board's file.
+
+    METERPORT_DEBUG=1 keeps all names and line numbers, for readable tracebacks. That needs a larger heap.
+    """
     sources = {name: path.read_bytes() for name, path in (firmware_sources() | (extra or {})).items()}
-    keep = shorten.names_to_keep(sources.values())
+    keep = None if os.environ.get("METERPORT_DEBUG") else shorten.names_to_keep(sources.values())
     files = {
         name.removesuffix(".py") + ".mpy": compile_module(name, source, architecture, keep)
         for name, source in sources.items()

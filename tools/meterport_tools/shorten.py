@@ -1,7 +1,7 @@
 """Gives parameters and private names short, reused names before compiling.
 
 MicroPython keeps every name that it has ever loaded, also after the module is gone, in pools that double in size.
-Lines stay where they are, so a traceback still leads to the source.
+Lines stay where they are, so the compiler's errors still lead to the source.
 """
 
 import ast

@@ -191,7 +191,7 @@ class Client:
         request = None
         try:
             request = await self._read_request(app)
-            response = await app.respond(request)
+            response = await app.respond_patiently(request)
         except EOFError:
             raise
         except Exception as error:

@@ -7,7 +7,7 @@ from microdot import Microdot
 from micropython import const
 
 from meterport import VERSION, document
-from meterport.runtime import borrow, uptime_ms
+from meterport.runtime import borrow, sleep_ms, uptime_ms
 from meterport.web import Refusal, borrowed, gate
 from meterport.web.client import answer
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from meterport.web.client import Request
 
 _MAX_OUTPUT_BODY = const(1024)
+_RETRIES = const(4)
+_RETRY_MS = const(100)
 _OUT_OF_MEMORY = const(b'{"error":"out_of_memory","message":"The adapter is short of memory. Try again in a moment."}')
 
 # The official adapter's clients read these, so they are there even while the part that knows better is not.
@@ -101,6 +103,15 @@ class Rest(Microdot):
         if body_limit is not None:
             await request.client.read_body(request, body_limit)
         return await borrowed(handler)(context, request)
+
+    async def respond_patiently(self, request: "Request") -> "Response":
+        """Another task may just have borrowed the memory, and a GET is safe to try again."""
+        for _ in range(_RETRIES if request.method == "GET" else 0):
+            try:
+                return await self.respond(request)
+            except MemoryError:
+                await sleep_ms(_RETRY_MS)
+        return await self.respond(request)
 
     def explain(self, error: Exception) -> "Response":
         if not isinstance(error, MemoryError):
