@@ -6,10 +6,11 @@ import sys
 import termios
 import time
 
-import meterport  # noqa: F401  under CPython, this brings the micropython module
+from micropython import const
+
 from meterport.runtime import readable
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
@@ -17,26 +18,25 @@ if TYPE_CHECKING:
 
 RESTART_EXIT_CODE = 75  # tells `meterport run` to start the firmware again
 
-_EINVAL = 22
-_IFLAG, _OFLAG, _CFLAG, _LFLAG, _ISPEED, _OSPEED, _CC = range(7)
+_EIO = const(5)
+_EINVAL = const(22)
+_CFLAG = const(2)
+_SPEED = const(4)  # of the input, then of the output
+_CC = const(6)
 
 
 class SerialLine:
-    """`names` holds this system's termios constants: MicroPython's module has few of them."""
-
-    def __init__(self, path: str, names: "dict[str, int]") -> None:
+    def __init__(self, path: str) -> None:
         self._file = open(path, "r+b", 0)
-        self._names = names
 
     def configure(self, setting: "LineSetting") -> None:
         baud, bits, parity, stop_bits, _ = setting
-        names = self._names
-        mode: Any = termios.tcgetattr(self._file.fileno())
-        mode[_IFLAG] = mode[_OFLAG] = mode[_LFLAG] = 0
+        names = json.loads(os.getenv("METERPORT_TERMIOS", ""))  # MicroPython's module has few of the constants
+        mode: Any = [0] * _CC + termios.tcgetattr(self._file.fileno())[_CC:]
         mode[_CFLAG] = names["CREAD"] | names["CLOCAL"] | names["CS%d" % bits]
         mode[_CFLAG] |= names["PARENB"] * (parity != "N") | names["PARODD"] * (parity == "O")
         mode[_CFLAG] |= names["CSTOPB"] * (stop_bits == 2)
-        mode[_ISPEED] = mode[_OSPEED] = names["B%d" % baud]
+        mode[_SPEED] = mode[_SPEED + 1] = names["B%d" % baud]
         mode[_CC][names["VMIN"]] = mode[_CC][names["VTIME"]] = 0  # a read never waits
         try:
             termios.tcsetattr(self._file.fileno(), termios.TCSANOW, mode)
@@ -48,7 +48,7 @@ class SerialLine:
         await readable(self._file)
         count = self._file.readinto(buffer)
         if not count:
-            raise OSError(5)  # readable, yet empty: the device was unplugged
+            raise OSError(_EIO)  # readable, yet empty: the device was unplugged
         return count
 
     def write(self, data: bytes) -> None:
@@ -69,7 +69,7 @@ class HostBoard:
     panel: "Any" = None
 
     def __init__(self, options: "dict[str, Any]") -> None:
-        self._options = options
+        self._serial: str = options["serial"]
         self.folder: str = options["folder"]
         self.device_id: str = options["device_id"]
         self.reset_cause: str = options["reset_cause"]
@@ -83,7 +83,7 @@ class HostBoard:
             self.wifi = __import__("host_wifi").SimulatedWifi(self)
 
     def open_line(self, connector: str, radio_khz: int = 0) -> "Any":
-        line = SerialLine(self._options["serial"], self._options["termios"])
+        line = SerialLine(self._serial)
         return __import__("host_radio").RadioStick(line) if connector == "radio" else line
 
     def active_connectors(self) -> "list[str]":

@@ -1,6 +1,7 @@
 import base64
 import hmac
 import json
+import re
 import ssl
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from host_tests.support.scripts import run_script
 from meterport.system import schema, store, vault
 from meterport.system.settings import SettingError, Settings
-from meterport_tools import certificate
+from meterport_tools import certificate, paths
 from meterport_tools.host import Host
 
 KEY = "36C66639E48A8CA4D6BC8B282A793BBB"
@@ -181,3 +182,11 @@ def test_manual_lists_every_setting_with_its_default():
         return "secret" if kind in schema.SECRET_KINDS else ("off", "on")[default] if kind == "switch" else str(default)
 
     assert rows == [[name, shown(kind, default)] for name, kind, default, _ in schema.SETTINGS]
+
+
+def test_the_firmware_names_only_settings_that_exist():
+    """At run time a misspelt name would only read as empty."""
+    source = "".join(path.read_text(encoding="utf-8") for path in paths.PACKAGE.rglob("*.py"))
+    named = set(re.findall(r'settings\["([^"%]+)"\]', source))
+    assert len(named) > 30
+    assert named <= set(schema.defaults())

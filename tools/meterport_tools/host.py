@@ -73,7 +73,6 @@ class Host:
             "dns_port": self.dns_port,
             "simulate_wifi": self.simulate_wifi,
             "page_path": str(build.page()) if self.runtime == "cpython" else None,
-            "termios": {name: value for name, value in vars(termios).items() if _TERMIOS_NAMES.fullmatch(name)},
         }
 
     def board(self) -> Any:
@@ -96,7 +95,8 @@ class Host:
         """`starter` is a file whose `main` takes the place of the host board's."""
         module, extra = (starter.stem, {starter.name: starter}) if starter else ("host", {})
         command, environment = interpreter.command(self.runtime, module, self.heap, extra)
-        # Not as an argument: MicroPython aborts at one of more than 255 bytes.
-        return command, environment | {
-            "METERPORT_BOARD": json.dumps(self.board_options(reset_cause), ensure_ascii=False)
-        }
+        # Not as arguments: MicroPython aborts at one of more than 255 bytes.
+        constants = {name: value for name, value in vars(termios).items() if _TERMIOS_NAMES.fullmatch(name)}
+        environment["METERPORT_TERMIOS"] = json.dumps(constants)
+        environment["METERPORT_BOARD"] = json.dumps(self.board_options(reset_cause), ensure_ascii=False)
+        return command, environment

@@ -23,10 +23,12 @@ class Settings:
         self._board = board
         self.watchers: dict[str, Callable[[list[str]], None]] = {}  # by part; told the names that changed
         with borrow("meterport.system.store") as store:
-            self._values, self.problem = store.load(board)
+            values, self.problem = store.load(board)
+        # Most settings are empty, and their names would cost 3 KB.
+        self._values = {name: value for name, value in values.items() if value != ""}
 
     def __getitem__(self, name: str) -> "Any":
-        return self._values[name]
+        return self._values.get(name, "")
 
     def update(self, entered: "dict[str, Any]") -> None:
         """Check what the owner entered, and store all of it or, with a SettingError, none. None means the default."""
@@ -39,7 +41,8 @@ class Settings:
 
     def learn(self, name: str, value: "Any") -> None:
         """Keep something that the adapter found out. Writes to flash only if it is new."""
-        self._store({"learned." + name: value})
+        if value != self.learned(name):
+            self._store({"learned." + name: value})
 
     def erase(self) -> None:
         """The factory reset. Restart afterwards."""
@@ -47,10 +50,11 @@ class Settings:
             store.erase(self._board)
 
     def _store(self, changes: "dict[str, Any]") -> None:
-        changed = [name for name in changes if changes[name] != self._values.get(name)]
+        changed = [name for name in changes if changes[name] != self[name]]
         if changed:
             with borrow("meterport.system.store") as store:
                 store.save(self._board, {name: changes[name] for name in changed})
-            self._values.update(changes)
+            for name in changed:
+                self._values[name] = changes[name]
             for watcher in list(self.watchers.values()):
                 watcher(changed)
