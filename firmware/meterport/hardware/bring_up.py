@@ -74,5 +74,7 @@ def bring_up(board: "Esp32Board") -> None:
     board.kept_error = _take_kept_error()
     board.wifi = Wifi()
     board.ethernet = _ethernet()
+    if "app.html.gz" in os.listdir():  # frozen firmware has no folder of its own for it
+        board.page_path = "app.html.gz"
     if board.folder[:-1] not in os.listdir():
         os.mkdir(board.folder[:-1])

@@ -20,14 +20,12 @@ _MOST_NETWORKS = const(20)
 
 
 def _static_address(settings: "Settings") -> "tuple[str, str, str, str] | None":
-    """Address, mask, router and name server. The router defaults to the network's first address."""
+    """Address, mask, router and name server."""
     address, _, bits = settings["network.address"].partition("/")
     if not address:
         return None
     mask = [0xFF00 >> min(8, max(0, int(bits) - 8 * index)) & 0xFF for index in range(4)]
-    first = [int(part) & mask_part for part, mask_part in zip(address.split("."), mask)]
-    first[3] |= 1
-    gateway = settings["network.gateway"] or "%d.%d.%d.%d" % tuple(first)
+    gateway = settings["network.gateway"]
     return address, "%d.%d.%d.%d" % tuple(mask), gateway, settings["network.dns"] or gateway
 
 

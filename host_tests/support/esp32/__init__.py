@@ -4,6 +4,7 @@ The files named fake_* run on MicroPython, and keep the habits of ports/esp32 th
 """
 
 import json
+import os
 import tempfile
 import textwrap
 from pathlib import Path
@@ -27,6 +28,7 @@ class Esp32:
         self.options = {"folder": str(folder), "chip": chip, "version": version, "ports": self.ports}
         for name in "flash", "nvs", "watchdog":
             (folder / name).touch()
+        os.mkfifo(folder / "doorbell")
 
     def install(self, board="esp32s3", settings=None, password=ACCESS_POINT_PASSWORD):
         """What flashing leaves, without the serial line."""
@@ -50,7 +52,7 @@ class Esp32:
     def _script(self, source, more, options=None):
         start = "import fake_chip as chip\nchip.power_on(given['options'])\n"
         given = {"options": self.options | (options or {}), "more": more}
-        return run_script("micropython", start + source, given, "400k", FAKES)
+        return run_script("micropython", start + source, given, "400k", FAKES, timeout=60)
 
     @property
     def nvs(self):

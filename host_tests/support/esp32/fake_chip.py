@@ -39,7 +39,7 @@ def power_on(options):
     folder, mcu = options["folder"], options["chip"].upper().replace("32S", "32-S").replace("32C", "32-C")
     flash = fake_flash.Flash(open(folder + "/flash", "r+b"))
     fake_esp32.file = open(folder + "/nvs", "r+b")
-    fake_machine.power_on(options, open(folder + "/watchdog", "ab"))
+    fake_machine.power_on(options)
     fake_network.phy_answers = options.get("phy_answers", True)
     sys.modules.update(
         machine=fake_machine,
@@ -56,26 +56,30 @@ def power_on(options):
 
     __import__("fake_scenario")  # after the fake clock, and while this computer's files are still in reach
     frozen_umqtt = vfs.VfsPosix(sys.path[-1] + "/umqtt")
+    frozen_firmware = vfs.VfsPosix(options["frozen"]) if "frozen" in options else None
     vfs.umount("/")
     vfs.mount(flash.file_system(), "/")
     vfs.mount(frozen_umqtt, "/umqtt")
     os.chdir("/")
     sys.path[:] = ["", ".frozen"]
+    if frozen_firmware:
+        vfs.mount(frozen_firmware, "/rom")
+        sys.path.append("/rom")
 
 
-def _copy(source, target):
+def copy(source, target):
     for name, kind, *_ in list(os.ilistdir(source)):
         if kind == 0x4000:
             os.mkdir(target + name)
-            _copy(source + name + "/", target + name + "/")
+            copy(source + name + "/", target + name + "/")
         else:
-            with open(source + name, "rb") as original, open(target + name, "wb") as copy:
-                copy.write(original.read())
+            with open(source + name, "rb") as original, open(target + name, "wb") as duplicate:
+                duplicate.write(original.read())
 
 
 def install(tree, settings, password):
     vfs.mount(vfs.VfsPosix(tree), "/tree")
-    _copy("/tree/", "/")
+    copy("/tree/", "/")
     os.mkdir("data")
     sys.path.insert(0, "a")
     from meterport.hardware.esp32_board import Esp32Board

@@ -17,9 +17,10 @@ class Reset(BaseException):
     pass
 
 
-def power_on(options, watchdog_log):
-    global _options, _watchdog_log, rtc_memory
-    _options, _watchdog_log = options, watchdog_log
+def power_on(options):
+    global _options, _watchdog_log, _doorbell, rtc_memory
+    _options, _watchdog_log = options, open(options["folder"] + "/watchdog", "ab")
+    _doorbell = open(options["folder"] + "/doorbell", "r+b")  # a pipe that holds a byte while the UART has input
     rtc_memory = options.get("rtc_memory", "").encode()
     for number in options.get("held_low", ()):
         Pin(number).driven = 0
@@ -84,23 +85,36 @@ class UART(io.IOBase):
         assert number == 1, "0 is the console, and the C3 has no 2"
         self.rx, self.tx, self.rxbuf = rx.number, tx.number, rxbuf
         self.setting = [115200, 8, None, 1, 0]
-        self.pending = b""
+        self._pending = b""
         self.sent = []  # the data, and the pins that were high when its first and its last bit left
         uart = self
 
     def init(self, baudrate, bits, parity, stop, *, invert):
-        self.setting, self.pending = [baudrate, bits, parity, stop, invert], b""
+        self.setting = [baudrate, bits, parity, stop, invert]
+        self._hold(b"")
+
+    def _hold(self, data):
+        if data and not self._pending:
+            _doorbell.write(b"!")
+        elif self._pending and not data:
+            _doorbell.read(1)
+        self._pending = data
+
+    def receive(self, data):
+        self._hold((self._pending + data)[: self.rxbuf])
 
     def deinit(self):
         global uart
         uart = None
+        self._hold(b"")
 
     def ioctl(self, request, flags):
-        return flags & (4 | bool(self.pending)) if request == 3 else -22
+        return _doorbell.fileno() if request == 10 else -22  # MP_STREAM_GET_FILENO
 
     def readinto(self, buffer):
-        count = min(len(buffer), len(self.pending))
-        buffer[:count], self.pending = self.pending[:count], self.pending[count:]
+        count = min(len(buffer), len(self._pending))
+        buffer[:count] = self._pending[:count]
+        self._hold(self._pending[count:])
         return count or None
 
     def write(self, data):

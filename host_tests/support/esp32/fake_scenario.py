@@ -23,6 +23,13 @@ async def until(condition, seconds=120):
     raise AssertionError(f"waited {seconds} s in vain")
 
 
+def keep_only(context, part):
+    """Stops the other parts, whose ticks would take most of a long scenario's time."""
+    sys.modules["meterport.app"]._wanted = lambda _, name, switch: name == part
+    context.review.set()
+    machine.watchdog = None
+
+
 async def press(pin, milliseconds):
     machine.Pin(pin).driven = 0
     await sleep_ms(milliseconds)
@@ -37,7 +44,7 @@ def send(pin, data, baud, inverted=False):
         wire.handler(wire)
     if uart and uart.rx == pin:
         understood = uart.setting[0] == baud and bool(uart.setting[4]) == inverted
-        uart.pending = (uart.pending + (data if understood else b"\xf8\x80" * 40))[: uart.rxbuf]
+        uart.receive(data if understood else b"\xf8\x80" * 40)
 
 
 def push_for_ever(push):

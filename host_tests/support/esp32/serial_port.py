@@ -18,13 +18,14 @@ _AT_PROMPT, _RESET = b"\x1bprompt", b"\x1breset"  # from fake_console.py
 
 
 class SerialPort:
-    """With `loader`, the port of an esp32-mock-bootloader, `after_loader` is merged into the chip's options once
-    esptool has been there. `pull_after` is the number of bytes after which the cable comes out.
+    """A `blank` chip has no MicroPython until esptool has been there. `loader` is an esp32-mock-bootloader's port.
+
+    The cable comes out after `pull_after` bytes. `push` is as for fake_scenario.push_for_ever.
     """
 
-    def __init__(self, chip, *, blank=False, loader=None, after_loader=None, pull_after=None, push=None):
+    def __init__(self, chip, *, blank=False, loader=None, pull_after=None, push=None):
         self._chip, self._blank, self._push = chip, blank, push
-        self._loader_port, self._after_loader = loader, after_loader or {}
+        self._loader_port = loader
         self._pull_after = pull_after
         self._loader = self._process = self._console = None
         self.received = 0
@@ -96,7 +97,6 @@ class SerialPort:
         elif self._loader and data in (b"\r\x03", b"\r\x01", b"\r\x03\r\x01"):  # mpremote again
             self._loader.close()
             self._loader = None
-            self._chip.options.update(self._after_loader)
             self._start(runs_main=True)
         if self._loader:
             self._loader.sendall(data)

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--image", type=Path, metavar="FILE", help="the MicroPython to write, in place of a download")
     parser.add_argument("--replace-micropython", action="store_true", help="write MicroPython even if the board's fits")
-    parser.add_argument("--frozen", action="store_true", help="meterport is frozen into the image: copy no files")
+    parser.add_argument("--frozen", action="store_true", help="meterport is frozen into the image")
     parser.add_argument("--label", type=Path, metavar="FILE", help="also save the label, as SVG")
 
 
@@ -60,7 +60,9 @@ def _reconnect(named_port: str | None, stack: contextlib.ExitStack) -> remote.Re
 def _finish(device: remote.Remote, chosen: Board | None, frozen: bool) -> Label:
     board = _board_for(device.chip, chosen, install.installed_board(device))
     print(f"Found an {device.chip} with MicroPython {'.'.join(map(str, device.version))}; the board is {board.name}")
-    if not frozen:
+    if frozen:
+        install.copy_page(device)
+    else:
         install.copy_firmware(device, board)
     return Label(*install.provision(device))
 
@@ -72,7 +74,7 @@ def _flash(arguments: argparse.Namespace) -> Label:
     print(f"Looking for MicroPython on {port}")
     with contextlib.suppress(remote.NoPrompt), remote.connect(port) as device:
         chosen = _board_for(device.chip, chosen, install.installed_board(device))
-        if _fits(device) and not arguments.replace_micropython:
+        if _fits(device) and not (arguments.replace_micropython or (arguments.frozen and arguments.image)):
             return _finish(device, chosen, arguments.frozen)
     print("Writing MicroPython")
     _write_micropython(port, chosen, content)

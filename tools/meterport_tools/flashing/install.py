@@ -5,10 +5,10 @@ import secrets
 import sys
 from pathlib import PurePosixPath
 
-from meterport_tools import certificate, paths, signing
+from meterport_tools import build, certificate, paths, signing
 from meterport_tools.boards import Board
 from meterport_tools.errors import UserError
-from meterport_tools.flashing.remote import Remote
+from meterport_tools.flashing.remote import Remote, ScriptError
 
 _PASSWORD_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that can be taken for another
 _BLOCK = 4096
@@ -106,16 +106,31 @@ def _verify(remote: Remote, path: str, wanted: dict[str, str]) -> None:
         raise UserError("the board does not hold what was sent. Try another cable or USB port, and flash again.")
 
 
+def _copy_file(remote: Remote, path: str, content: bytes) -> None:
+    remote.write(path, content)
+    _verify(remote, path, {path: hashlib.sha256(content).hexdigest()})
+
+
 def copy_firmware(remote: Remote, board: Board) -> None:
     """main.py goes first and comes back last, so half a firmware never starts."""
     files = {f"a/{path}": content for path, content in board.files(remote.architecture).items()}
     remote.run(_HELPERS)
     remote.write("board", board.name.encode())
-    remote.run("remove('main.py'); remove('b')")
+    remote.run("for path in 'main.py', 'b', 'app.html.gz': remove(path)")
     _copy_slot(remote, files)
     for path, content in ("slot", b"a"), ("main.py", paths.MAIN.read_bytes()):
-        remote.write(path, content)
-        _verify(remote, path, {path: hashlib.sha256(content).hexdigest()})
+        _copy_file(remote, path, content)
+
+
+def copy_page(remote: Remote) -> None:
+    """All that frozen firmware needs. Slots would be started in its place, so they go."""
+    try:
+        remote.run("import meterport")
+    except ScriptError:
+        raise UserError("this MicroPython has no meterport frozen into it. Give your image with --image.") from None
+    remote.run(_HELPERS)
+    remote.run("for path in 'slot', 'a', 'b', 'main.py': remove(path)")
+    _copy_file(remote, "app.html.gz", build.page().read_bytes())
 
 
 def _new_password() -> str:

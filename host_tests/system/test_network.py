@@ -1,0 +1,263 @@
+"""Wi-Fi, Ethernet, the access point and the clock, on the fake ESP32."""
+
+import pytest
+
+from host_tests.support.esp32 import ACCESS_POINT_PASSWORD, HOME, Esp32
+
+WPA2 = 3
+START = """
+    await sleep(1)
+    net, settings, report = context.network, context.settings, context.reports["wifi"]
+
+    async def attempt(ssid, password):
+        net.try_wifi(ssid, password)
+        await until(lambda: report()["attempt"]["state"] != "connecting")
+        return report()["attempt"]["state"]
+"""
+
+
+def run(folder, settings, scenario, given=None, board="esp32s3", **options):
+    chip = Esp32(folder, board.partition("_")[0]).install(board, settings)
+    return chip.run(START + scenario, given, **options)
+
+
+@pytest.fixture(scope="module")
+def first_set_up(tmp_path_factory):
+    scenario = """
+    seen = {"access_point": [network.access_point.is_active, context.portal_open] + network.access_point.settings}
+    seen["clients"] = [net.is_portal_client(ip) for ip in ("192.0.2.2", "192.168.1.7", "192.168.4.2")]
+    network.scan_results = [
+        (name, b"", 1, rssi, security, False)
+        for name, rssi, security in [(b"Home", -70, 3), (b"", -30, 3), (b"\\xff\\xfe", -40, 3), (b"Caf\\xc3\\xa9", -60, 0), (b"Home", -50, 3)]
+    ]
+    seen["scan"] = await net.scan()
+    seen["failed"] = [await attempt("Hone", "correct horse"), await attempt("Home", "correct house")]
+    try:
+        net.try_wifi("Home", "short")
+    except ValueError as error:
+        seen["short"] = error.args[:2]
+    net.close_portal()
+    keep_only(context, "system.network")
+    await sleep(2000)
+    seen["after_failing"] = settings["wifi.ssid"], context.portal_open, network.access_point.is_active
+    seen["right"] = await attempt("Home", "correct horse"), settings["wifi.password"], net.address, context.portal_open
+    await sleep(5)
+    seen["report"], seen["joins"] = report(), network.station.joins
+    net.close_portal()
+    seen["closing"] = [context.portal_open, network.access_point.is_active, net.is_portal_client("192.0.2.2")]
+    await sleep(5)
+    seen["closing"].append(network.access_point.is_active)
+    return seen
+    """  # noqa: E501
+    return run(tmp_path_factory.mktemp("blank"), {}, scenario)
+
+
+def test_a_blank_adapter_opens_wpa2_with_its_own_password(first_set_up):
+    assert first_set_up["access_point"] == [True, True, "meterport-c5d7", ACCESS_POINT_PASSWORD, WPA2]
+
+
+def test_no_home_network_is_taken_for_the_access_point(first_set_up):
+    assert first_set_up["clients"] == [True, False, False]
+
+
+def test_a_scan_gives_each_name_once_strongest_first(first_set_up):
+    assert first_set_up["scan"] == [
+        {"ssid": "Home", "rssi": -50, "secured": True},
+        {"ssid": "Café", "rssi": -60, "secured": False},
+    ]
+
+
+def test_each_failed_join_gives_its_own_reason_and_not_the_previous_one(first_set_up):
+    assert first_set_up["failed"] == ["not_found", "wrong_password"]
+    assert first_set_up["short"] == ["wifi.password", "too_short"]
+
+
+def test_a_mistyped_password_is_not_stored_and_the_portal_stays(first_set_up):
+    assert first_set_up["after_failing"] == ["", True, True]
+
+
+def test_the_right_password_is_stored_with_no_second_join(first_set_up):
+    assert first_set_up["right"] == ["connected", "correct horse", "192.168.1.50", True]
+    assert first_set_up["joins"] == 3
+    assert first_set_up["report"] == {
+        "mac": "02:00:00:05:c5:d7",
+        "ssid": "Home",
+        "ip": "192.168.1.50",
+        "rssi": -61,
+        "state": "connected",
+        "attempt": {"ssid": "Home", "state": "connected"},
+    }
+
+
+def test_the_access_point_outlasts_the_portal_by_one_answer(first_set_up):
+    assert first_set_up["closing"] == [False, True, False, False]
+
+
+def test_a_mistyped_password_from_the_home_network_goes_back_to_the_old_one(tmp_path):
+    scenario = """
+    await until(lambda: net.online)
+    verdict = await attempt("Upstairs", "battery stable")
+    await until(lambda: net.online, 10)
+    return verdict, settings["wifi.ssid"], network.station.joined, network.access_point.openings
+    """
+    assert run(tmp_path, HOME, scenario) == ["wrong_password", "Home", "Home", 0]
+
+
+def test_a_router_that_is_off_for_a_day_is_rejoined_and_opens_no_portal(tmp_path):
+    scenario = """
+    import sys
+    await until(lambda: net.online)
+    keep_only(context, "system.network")
+    password = network.networks.pop("Home")
+    await sleep(86_400)
+    during = net.online, net.address, report()["state"]
+    network.networks["Home"] = password
+    await until(lambda: net.online, 60)
+    await sleep(5)
+    return during, network.access_point.openings, context.failures, "meterport.system.joining" in sys.modules
+    """
+    assert run(tmp_path, HOME, scenario) == [[False, "", "not_found"], 0, {}, False]
+
+
+def test_a_scan_works_while_the_stored_network_is_being_searched_for(tmp_path):
+    scenario = """
+    network.networks.clear()
+    network.scan_results = [(b"New", b"", 1, -50, 3, False)]
+    await sleep(1)
+    return await net.scan()
+    """
+    assert [found["ssid"] for found in run(tmp_path, HOME, scenario)] == ["New"]
+
+
+def test_a_portal_that_was_asked_for_closes_once_nobody_uses_it(tmp_path):
+    scenario = """
+    keep_only(context, "system.network")
+    net.open_portal()
+    await sleep(800)
+    net.is_portal_client("192.0.2.2")
+    await sleep(800)
+    in_use = network.access_point.is_active
+    await sleep(120)
+    return in_use, context.portal_open, network.access_point.is_active
+    """
+    assert run(tmp_path, HOME, scenario) == [True, False, False]
+
+
+def test_without_a_password_of_its_own_there_is_no_access_point(tmp_path):
+    chip = Esp32(tmp_path).install(password=None)
+    assert chip.run("await sleep(5); return context.portal_open, network.access_point.openings") == [False, 0]
+
+
+def test_an_access_point_that_cannot_be_secured_is_switched_off(tmp_path):
+    scenario = """
+    network.access_point.refuses = True
+    try:
+        net.open_portal()
+    except OSError:
+        return context.portal_open, network.access_point.is_active
+    """
+    assert run(tmp_path, HOME, scenario) == [False, False]
+
+
+def test_static_address_dhcp_and_the_host_name(tmp_path):
+    scenario = """
+    seen = [network.station.announced_name]
+    for change in given:
+        settings.update(change)
+        await sleep(10)
+        seen.append([net.address, network.station.static])
+    return seen + [network.station.announced_name]
+    """
+    changes = [
+        {"network.address": "10.1.22.9/20", "network.gateway": "10.1.16.1"},
+        {"network.address": "10.0.0.9", "network.gateway": "10.0.0.138", "network.dns": "10.0.0.2"},
+        {"network.address": None, "network.hostname": "cellar"},
+    ]
+    assert run(tmp_path, HOME, scenario, changes) == [
+        "meterport",
+        ["10.1.22.9", ["10.1.22.9", "255.255.240.0", "10.1.16.1", "10.1.16.1"]],
+        ["10.0.0.9", ["10.0.0.9", "255.255.255.0", "10.0.0.138", "10.0.0.2"]],
+        ["192.168.1.50", None],
+        "cellar",
+    ]
+
+
+def test_ethernet_follows_its_cable_and_wins_over_wifi(tmp_path):
+    scenario = """
+    seen = [network.lan.wiring]
+    for network.cable in False, True, False, True:
+        await sleep(10)
+        seen.append(net.address)
+    return seen
+    """
+    seen = run(tmp_path, HOME, scenario, board="esp32_poe")
+    assert seen == [[0, 0, 23, 18, 12, 17], "192.168.1.50", "192.168.1.60", "192.168.1.50", "192.168.1.60"]
+
+
+def test_an_ethernet_board_needs_the_portal_only_until_it_has_an_admin_password(tmp_path):
+    scenario = """
+    net.close_portal()
+    before = context.portal_open
+    settings.update({"admin.password": "long enough"})
+    net.close_portal()
+    return before, context.portal_open
+    """
+    assert run(tmp_path, {}, scenario, board="esp32_poe") == [True, False]
+
+
+def test_a_dead_ethernet_chip_leaves_wifi_working(tmp_path):
+    scenario = "    await until(lambda: net.online); return net.address"
+    assert run(tmp_path, HOME, scenario, board="esp32_poe", phy_answers=False) == "192.168.1.50"
+
+
+TIME_SERVER = """
+    import socket
+    from meterport import runtime, sockets
+
+    async def time_server():
+        sock = sockets.bind("127.0.0.1", 123, socket.SOCK_DGRAM)
+        while True:
+            await runtime.readable(sock)
+            question, client = sock.recvfrom(64)
+            echo = question[40:48] if given["echoes"] else bytes(8)
+            sock.sendto(bytes.fromhex(given["head"]) + bytes(22) + echo + bytes(8) + bytes.fromhex(given["time"]), client)
+
+    asyncio.create_task(time_server())
+    await until(lambda: net.online)
+    await sleep(4)
+    return context.board.unix_time(), network.asked[0]
+"""  # noqa: E501
+GOOD = {"head": "2402", "echoes": True, "time": "eef4508000000000"}  # 2027-01-15 08:00:00
+
+
+@pytest.mark.parametrize(
+    ("answer", "server", "expected"),
+    [
+        (GOOD, "", 1_800_000_000),
+        (GOOD, "time.home.arpa", 1_800_000_000),
+        (GOOD | {"time": "0000000a00000000"}, "", 2_085_978_506),  # ten seconds into NTP's second era
+        (GOOD | {"head": "e402"}, "", 0),  # not synchronised
+        (GOOD | {"head": "2400"}, "", 0),  # kiss of death
+        (GOOD | {"echoes": False}, "", 0),
+        (GOOD, "no.such.name", 0),
+    ],
+)
+def test_the_clock_takes_only_a_true_answer_of_the_time_server_or_else_the_router(tmp_path, answer, server, expected):
+    clock, asked = run(tmp_path, HOME | {"network.time_server": server}, TIME_SERVER, answer)
+    assert asked == [server or "192.168.1.1", 123]
+    assert expected <= clock <= expected + 10 if expected else clock == 0
+
+
+def test_with_no_time_server_the_clock_comes_from_a_meter_whose_own_is_set(tmp_path):
+    scenario = """
+    from meterport.reading import Reading
+    context.latest.withdraw = lambda state: None
+    seen = []
+    for meter_time in 946_700_000, 1_800_000_000:
+        context.latest.publish(Reading({}, meter_time))
+        await sleep(30)
+        seen.append(context.board.unix_time())
+    return seen
+    """
+    unset, from_meter = run(tmp_path, HOME, scenario)
+    assert unset == 0 and 1_800_000_000 <= from_meter <= 1_800_000_030

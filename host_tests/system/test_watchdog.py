@@ -1,0 +1,47 @@
+"""The watchdog and the system's report, on the fake ESP32."""
+
+import pytest
+
+from host_tests.support.esp32 import HOME, Esp32
+
+WDT_RESET = 3
+REPORT = "return context.reports['system']()"
+
+
+@pytest.fixture(scope="module")
+def adapter(tmp_path_factory):
+    return Esp32(tmp_path_factory.mktemp("watchdog")).install(settings=HOME)
+
+
+def test_no_meter_and_no_router_are_no_reason_to_reset(adapter):
+    report = adapter.run("network.networks.clear(); await sleep(600); " + REPORT)
+    assert (report["last_error"], report["failures"]) == ("", {})
+    assert 0 < report["free_heap"] < 400 * 1024
+
+
+def test_a_stuck_part_resets_the_board_and_is_named_afterwards(adapter):
+    ended = adapter.run("await sleep(10); context.progress('outputs.mqtt', 5000); await sleep(600)")
+    assert ended["reset"] == "watchdog" and 74 <= ended["seconds"] <= 90
+
+    scenario = "await sleep(1); " + REPORT + ", machine.rtc_memory.decode()"
+    report, kept = adapter.run(scenario, reset_cause=WDT_RESET, rtc_memory=ended["rtc_memory"])
+    assert (report["reset_cause"], report["last_error"], kept) == ("watchdog", "outputs.mqtt: stuck", "")
+
+
+def test_a_stall_is_measured_and_a_short_one_is_forgiven(adapter):
+    report = adapter.run("await sleep(10); fake_time.skip(5000); await sleep(120); " + REPORT)
+    assert 4750 <= report["longest_stall_ms"] < 10_000
+
+
+def test_a_part_that_fails_is_counted_and_started_again(adapter):
+    scenario = """
+    await until(lambda: context.network and context.network.online)
+    network.station.isconnected = lambda: 1 / 0
+    await until(lambda: context.failures)
+    del network.station.isconnected
+    joins = network.station.joins
+    network.station.disconnect()
+    await until(lambda: network.station.joins > joins and context.network.online)
+    return context.failures, context.last_error
+    """
+    assert adapter.run(scenario) == [{"system.network": 1}, "system.network: ZeroDivisionError"]
