@@ -45,6 +45,7 @@ class Pump:
         self.changed = ["meter.protocol"]  # settings that are yet to be applied
         self.frames, self.frame_ms = 0, 0  # the Meter's count of intact frames, and when it last rose
         self._line: Line | None = None
+        self._line_is_new = False
         self._calm_until = 0
         self._error: Exception | None = None
         self._recording: bytearray | None = None
@@ -96,10 +97,15 @@ class Pump:
             self._line.configure(setting)
         self.connector, self.setting = connector, setting
 
+    def _end_search(self) -> None:
+        if self.search:
+            self.search, self._line_is_new = None, True
+
     def _handle(self, events: "Iterable[Any]", now_ms: int) -> None:
         latest = self.context.latest
         for event in events:
             if isinstance(event, Reading):
+                self._end_search()  # now, as the outputs' first reading is the heap's fullest moment
                 latest.publish(event)
                 self._calm_until = now_ms + _CALM_MS
             elif isinstance(event, bytes):
@@ -143,8 +149,9 @@ class Pump:
             self.plan("promote_next_key")
         if meter.frames != self.frames:
             self.frames, self.frame_ms = meter.frames, now_ms
-            if self.search:
-                self.search = None
+            self._end_search()
+            if self._line_is_new:
+                self._line_is_new = False
                 with borrow("meterport.line.storing") as storing:
                     storing.remember_line(self)
         elif self.search:
