@@ -51,7 +51,6 @@ async def _supervise(context: Context, part: str) -> None:
     while True:
         started = uptime_ms()
         try:
-            gc.collect()  # an import's long-lived objects then lie close together
             await load("meterport." + part).run(context)
             return unload("meterport." + part)
         except Exception as error:

@@ -11,6 +11,9 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+_LEAST_GARBAGE = const(2000)  # in bytes, between two collections
+_MOST_GARBAGE = const(16_000)
+
 MICROPYTHON = sys.implementation.name == "micropython"
 
 if TYPE_CHECKING or not MICROPYTHON:
@@ -24,18 +27,21 @@ if TYPE_CHECKING or not MICROPYTHON:
         sleep_ms as sleep_ms,
         ticks_diff as ticks_diff,
         ticks_ms as ticks_ms,
+        tidy_heap as tidy_heap,
         tls_context as tls_context,
         writable as writable,
     )
 else:
     import asyncio
     from asyncio import sleep_ms  # noqa: F401
-    from gc import mem_free as free_heap, threshold  # noqa: F401
+    from gc import collect, mem_free as free_heap, threshold
     from json import dumps as json_text  # noqa: F401
     from time import ticks_diff, ticks_ms
 
-    # The heap does not compact. Collecting early keeps what lives long together, and the rest free in one piece.
-    threshold(12_000)
+    def tidy_heap() -> None:
+        """The heap does not compact. Collecting early keeps what lives long together, and the rest free in one piece."""
+        collect()
+        threshold(min(max(free_heap() // 8, _LEAST_GARBAGE), _MOST_GARBAGE))
 
     # asyncio's streams offer no wait for a listening or a datagram socket, so these use the queue that they use.
     def readable(stream: "Any") -> "Any":
@@ -97,7 +103,9 @@ else:
 
 def load(name: str) -> "Any":
     """Import a module that only some owners need."""
-    __import__(name)
+    if name not in sys.modules:
+        tidy_heap()
+        __import__(name)
     return sys.modules[name]
 
 
