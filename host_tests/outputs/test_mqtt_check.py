@@ -11,7 +11,7 @@ from host_tests.support.scripts import run_script
 from meterport_tools.host import free_port
 
 SCRIPT = """
-import asyncio, socket
+import asyncio, gc, socket
 from meterport import sockets
 from meterport.outputs import mqtt_check
 
@@ -33,6 +33,7 @@ class Context:
         return self.case.get("clock", 1)
 
 def lowest_free_descriptor():
+    gc.collect()  # CPython closes a socket that it failed to wrap only here; the Unix port closes none so
     sock = socket.socket()
     descriptor = sock.fileno()
     sock.close()
