@@ -10,6 +10,7 @@ from sunspec2.modbus.client import SunSpecModbusClientDevice, SunSpecModbusClien
 from sunspec2.modbus.modbus import ModbusClientException
 
 from host_tests.support import outputs
+from host_tests.support.scripts import run_script
 from meterport.outputs.modbus_requests import Requests
 from meterport.outputs.sunspec import Registers
 from meterport_tools.host import free_port
@@ -112,6 +113,32 @@ def test_what_is_not_modbus_is_refused_at_its_header(header):
 def test_any_well_framed_request_gets_one_well_framed_answer(body):
     (answer,) = answers(struct.pack(">HHH", 7, 0, len(body)) + body)
     assert answer[:7] == struct.pack(">HHHB", 7, 0, len(answer) - 6, body[0])
+
+
+IDLE = """
+import asyncio
+from meterport import runtime, sockets
+from meterport.context import Context
+from meterport.runtime import sleep_ms
+
+class Board:
+    device_id, bind_address = "1", "127.0.0.1"
+
+async def stall():
+    runtime.sleep_ms = lambda duration: sleep_ms(duration // 1000)
+    from meterport.outputs import modbus
+    server = asyncio.create_task(modbus.run(Context(Board, given)))
+    await sleep_ms(0)
+    client = await sockets.connect(sockets.resolve("127.0.0.1", given["modbus.port"]))
+    await client.write(b"\\x12\\x34\\0\\0")
+    return await asyncio.wait_for(client.read_into(bytearray(9)), 20), server.done()
+
+result = asyncio.run(stall())
+"""
+
+
+def test_client_that_stalls_within_a_request_is_dropped(runtime):
+    assert run_script(runtime, IDLE, outputs.settings({"modbus.port": free_port()})) == [0, False]
 
 
 def is_closed(client):

@@ -1,4 +1,4 @@
-"""Publishes each reading to the owner's broker, and finds back to the broker whatever happens to it."""
+"""Publishes each reading to the owner's broker, and reconnects whatever happens to it."""
 
 import asyncio
 
@@ -112,7 +112,7 @@ class _Publisher:
 
 
 def _borrowed(module: str, function: str, *arguments: "Any") -> "Any":
-    """A coroutine that it returns keeps the module's code alive for as long as it runs."""
+    """Calls a coroutine function of a rarely needed module, whose code then lives only as long as the coroutine."""
     with borrow("meterport.outputs." + module) as code:
         return getattr(code, function)(*arguments)
 
