@@ -62,7 +62,9 @@ def password_in(printed):
 def stock_image(chip):
     """Shaped like one: loader, partition table, an empty NVS, and the application."""
     start = 0x1000 if chip == "esp32" else 0
-    header = struct.pack("<BBBBI4xH10x", 0xE9, 1, 2, 0x20, 0x4000_0000, CHIP_IDS[chip]) + struct.pack("<II", 0x3FFF_0000, 4)
+    header = struct.pack("<BBBBI4xH10x", 0xE9, 1, 2, 0x20, 0x4000_0000, CHIP_IDS[chip]) + struct.pack(
+        "<II", 0x3FFF_0000, 4
+    )
     loader = header.ljust(64, b"\0").ljust(0x8000 - start, b"\xff")
     return loader + b"\xaa\x50".ljust(0x8000, b"\xff") + random.Random(0).randbytes(0x2000)
 
@@ -130,7 +132,9 @@ def test_flashing_a_running_adapter_keeps_all_it_has_and_outlasts_its_watchdog(t
     def measurement():
         url = f"http://127.0.0.1:{chip.ports['80']}/api/v1/measurement"
         with contextlib.suppress(OSError):
-            return json.load(urllib.request.urlopen(urllib.request.Request(url, None, {"Authorization": f"TOKEN {TOKEN}"})))
+            return json.load(
+                urllib.request.urlopen(urllib.request.Request(url, None, {"Authorization": f"TOKEN {TOKEN}"}))
+            )
 
     with SerialPort(chip, push=[32, meter.push(1_800_000_000).hex(), 115200, True]) as port:
         wait_for(measurement, what="a reading before")
@@ -173,12 +177,13 @@ def test_a_file_that_arrives_damaged_is_noticed_and_leaves_no_main(tmp_path, mon
     chip = Esp32(tmp_path).install()
     chip.run("import os; os.remove('a/microdot.mpy')")
     write = remote.Remote.write
-    monkeypatch.setattr(remote.Remote, "write", lambda self, path, data: write(self, path, data.replace(b"HTTP", b"HTTQ")))
+    monkeypatch.setattr(remote.Remote, "write", lambda self, path, data: write(self, path, data[:100]))
     with SerialPort(chip) as port:
         code, printed = flash("--port", port.path)
+        assert code == 2 and "does not hold what was sent" in printed
+        wait_for(lambda: port.resets)
         with remote.connect(port.path) as board:
             assert "main.py" not in board.evaluate("os.listdir()")
-    assert code == 2 and "does not hold what was sent" in printed
 
 
 def test_frozen_firmware_gets_its_page_and_is_provisioned(tmp_path):
@@ -187,6 +192,7 @@ def test_frozen_firmware_gets_its_page_and_is_provisioned(tmp_path):
     chip.options["frozen"] = str(tmp_path / "frozen")
     with SerialPort(chip) as port:
         code, printed = flash("--port", port.path, "--frozen")
+        wait_for(lambda: port.resets)
         with remote.connect(port.path) as board:
             board.run("from meterport.hardware import bring_up, esp32_board\nb = esp32_board.Esp32Board()")
             board.run("bring_up.bring_up(b)\nfrom meterport.system import store")
@@ -215,18 +221,26 @@ def with_loader(url, job):
 
 
 @pytest.mark.parametrize(
-    ("chip", "nvs", "is_kept"), [("esp32", b"\0\1\1\xff....meterport\0", True), ("esp32s3", b"\0\1\1\xff....other\0", False)]
+    ("chip", "has_micropython", "erase", "is_kept"),
+    [("esp32", True, False, True), ("esp32s3", False, False, False), ("esp32c3", True, True, False)],
 )
-def test_micropython_goes_round_an_adapters_secret_and_erases_any_other_firmware(chip, nvs, is_kept):
+def test_micropython_is_written_round_the_secret_and_the_files(tmp_path, chip, has_micropython, erase, is_kept):
+    Esp32(tmp_path).install()
+    superblocks = (tmp_path / "flash").read_bytes()[:0x2000]
+    before = {0x9000: b"the device secret...", 0x200000: superblocks if has_micropython else b"another firmware"}
     content, start = stock_image(chip), 0x1000 if chip == "esp32" else 0
+    written = {start: content[: 0x9000 - start], 0x10000: content[0x10000 - start :]}
+
+    def held(stub):
+        pieces = (before | written).items()
+        return {at for at, data in pieces if stub.flash_md5sum(at, len(data)) == hashlib.md5(data).hexdigest()}
+
     with mock_bootloader(chip) as loader:
-        with_loader(loader.url(), lambda stub: cmds.write_flash(stub, [(0x9040, nvs), (0x200000, b"file")]))
+        with_loader(loader.url(), lambda stub: cmds.write_flash(stub, list(before.items())))
         with bootloader.connect(loader.url()) as connected:
             assert connected.chip == chip
-            connected.install(content)
-        held, files = with_loader(loader.url(), lambda stub: (stub.read_flash(0, 0x12000), stub.read_flash(0x200000, 4)))
-    assert held[start:0x9000] == content[: 0x9000 - start] and held[0x10000:] == content[0x10000 - start :]
-    assert (nvs in held, files == b"file") == (is_kept, is_kept)
+            connected.install(content, erase)
+        assert with_loader(loader.url(), held) == set(written | before if is_kept else written)
 
 
 @pytest.mark.parametrize(

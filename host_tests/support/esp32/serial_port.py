@@ -57,7 +57,9 @@ class SerialPort:
         tty.setraw(terminal)
         options = json.dumps(self._chip.options | {"runs_main": runs_main, "push": self._push})
         environment = self._environment | {"FAKE_ESP32": options}
-        self._process = subprocess.Popen(self._command, env=environment, stdin=terminal, stdout=terminal, stderr=terminal)
+        self._process = subprocess.Popen(
+            self._command, env=environment, stdin=terminal, stdout=terminal, stderr=terminal
+        )
         os.close(terminal)
         self._in_main, self._after_soft_reset, self._since_start, self._held = True, not runs_main, b"", b""
 
@@ -117,6 +119,7 @@ class SerialPort:
         self.output += data
         self._since_start = self._since_start[-4096:] + data
         if _RESET in self._since_start:
+            self._to_computer(data.partition(_RESET)[0])
             self.resets += 1
             self._start(runs_main=True)
             return

@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--image", type=Path, metavar="FILE", help="the MicroPython to write, in place of a download")
     parser.add_argument("--replace-micropython", action="store_true", help="write MicroPython even if the board's fits")
+    parser.add_argument("--erase", action="store_true", help="start from blank flash: settings and label are lost")
     parser.add_argument("--frozen", action="store_true", help="meterport is frozen into the image")
     parser.add_argument("--label", type=Path, metavar="FILE", help="also save the label, as SVG")
 
@@ -42,10 +43,10 @@ def _fits(device: remote.Remote) -> bool:
     return device.version >= image.VERSION and device.mpy_version == image.MPY_VERSION
 
 
-def _write_micropython(port: str, chosen: Board | None, content: bytes | None) -> None:
+def _write_micropython(port: str, chosen: Board | None, content: bytes | None, erase: bool) -> None:
     with bootloader.connect(port) as loader:
         board = _board_for(loader.chip, chosen)
-        loader.install(image.download(board.micropython) if content is None else content)
+        loader.install(image.download(board.micropython) if content is None else content, erase)
 
 
 def _reconnect(named_port: str | None, stack: contextlib.ExitStack) -> remote.Remote:
@@ -71,13 +72,15 @@ def _flash(arguments: argparse.Namespace) -> Label:
     chosen = boards.load(arguments.board) if arguments.board else None
     content = image.read(arguments.image) if arguments.image else None
     port = arguments.port or ports.find()
-    print(f"Looking for MicroPython on {port}")
-    with contextlib.suppress(remote.NoPrompt), remote.connect(port) as device:
-        chosen = _board_for(device.chip, chosen, install.installed_board(device))
-        if _fits(device) and not (arguments.replace_micropython or (arguments.frozen and arguments.image)):
-            return _finish(device, chosen, arguments.frozen)
+    ports.check(port)
+    if not arguments.erase:
+        print(f"Looking for MicroPython on {port}")
+        with contextlib.suppress(remote.NoPrompt), remote.connect(port) as device:
+            chosen = _board_for(device.chip, chosen, install.installed_board(device))
+            if _fits(device) and not (arguments.replace_micropython or (arguments.frozen and arguments.image)):
+                return _finish(device, chosen, arguments.frozen)
     print("Writing MicroPython")
-    _write_micropython(port, chosen, content)
+    _write_micropython(port, chosen, content, arguments.erase)
     with contextlib.ExitStack() as stack:
         device = _reconnect(arguments.port, stack)
         if not _fits(device):

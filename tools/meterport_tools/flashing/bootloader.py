@@ -1,6 +1,7 @@
 """The chip's ROM loader, through esptool."""
 
 import contextlib
+import hashlib
 import termios
 from collections.abc import Iterator
 from typing import Any
@@ -12,7 +13,14 @@ from meterport_tools.errors import UserError
 from meterport_tools.flashing import image, ports
 
 _FAST_BAUD = 460_800
+_MAGIC = b"littlefs"
+_MAGIC_ADDRESSES = (0x200008, 0x201008)  # in the two superblocks of the stock images' file system
 _LINE_ERRORS = (FatalError, OSError, termios.error, StopIteration)
+
+
+def _has_file_system(loader: Any) -> bool:
+    digests = [loader.flash_md5sum(address, len(_MAGIC)) for address in _MAGIC_ADDRESSES]
+    return hashlib.md5(_MAGIC, usedforsecurity=False).hexdigest() in digests
 
 
 class Bootloader:
@@ -20,13 +28,13 @@ class Bootloader:
         self._loader = loader
         self.chip: str = loader.CHIP_NAME.replace("-", "").lower()
 
-    def install(self, content: bytes) -> None:
-        """What another firmware left would stop MicroPython from starting, so only an adapter keeps its flash."""
+    def install(self, content: bytes, erase: bool = False) -> None:
+        """MicroPython's files stay. What any other firmware left would stop it from starting, and is erased."""
         pieces = image.pieces(content, self._loader.BOOTLOADER_FLASH_OFFSET, self._loader.IMAGE_CHIP_ID)
         loader = cmds.run_stub(self._loader)
         loader.change_baud(_FAST_BAUD)
         cmds.attach_flash(loader)
-        if b"meterport\0" not in loader.read_flash(image.NVS.start, len(image.NVS)):  # the secret's namespace
+        if erase or not _has_file_system(loader):
             cmds.erase_flash(loader)
         cmds.write_flash(loader, pieces)
         cmds.reset_chip(loader)
@@ -44,5 +52,6 @@ def connect(port: str) -> Iterator[Bootloader]:
     try:
         with loader:
             yield Bootloader(loader)
-    except _LINE_ERRORS:
+    except _LINE_ERRORS as error:
+        print(f"esptool: {error}")
         raise ports.connection_lost(port) from None

@@ -60,7 +60,10 @@ if "data" not in os.listdir():
 
 def installed_board(remote: Remote) -> str:
     """The name of the board that it was last flashed as, or ""."""
-    return remote.evaluate("open('board').read() if 'board' in os.listdir() else ''")
+    try:
+        return remote.evaluate("open('board').read()")
+    except ScriptError:
+        return ""
 
 
 def _digests(remote: Remote, path: str) -> dict[str, str]:
@@ -115,7 +118,13 @@ def copy_firmware(remote: Remote, board: Board) -> None:
     """main.py goes first and comes back last, so half a firmware never starts."""
     files = {f"a/{path}": content for path, content in board.files(remote.architecture).items()}
     remote.run(_HELPERS)
-    remote.write("board", board.name.encode())
+    try:
+        remote.write("board", board.name.encode())
+    except UserError:
+        remote.run("pass")  # if the cable is at fault, this says so
+        raise UserError(
+            "the board's file system takes no files. --erase makes a new one, without the settings."
+        ) from None
     remote.run("for path in 'main.py', 'b', 'app.html.gz': remove(path)")
     _copy_slot(remote, files)
     for path, content in ("slot", b"a"), ("main.py", paths.MAIN.read_bytes()):

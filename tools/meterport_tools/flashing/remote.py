@@ -5,7 +5,7 @@ import contextlib
 import io
 import struct
 import termios
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from mpremote.transport import TransportError, TransportExecError
@@ -72,9 +72,9 @@ class Remote:
     def evaluate(self, expression: str) -> Any:
         return ast.literal_eval(self.run(f"print(repr(({expression})))").strip())
 
-    def write(self, path: str, content: bytes, progress: Callable[[int, int], None] | None = None) -> None:
+    def write(self, path: str, content: bytes) -> None:
         with self._explained():
-            self._transport.fs_writefile(path, content, _CHUNK, progress)
+            self._transport.fs_writefile(path, content, _CHUNK)
 
     def use_firmware(self) -> None:
         """Makes the installed meterport importable."""
