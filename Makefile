@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+BOARD_STUBS := _mpy_shed cryptolib.pyi esp32.pyi machine.pyi micropython.pyi network.pyi vfs.pyi
 
 .PHONY: run test lint flash bench soak fuzz clean
 
@@ -9,16 +10,23 @@ run: .venv/installed
 test: .venv/installed-test
 	$(BIN)/pytest -n 4 $(ARGS)
 
-lint: .venv/installed-test
+lint: .venv/installed-test node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npm run --silent lint
 
 flash: .venv/installed
 	@$(BIN)/meterport flash $(ARGS)
 
 bench: .venv/installed-test
 	@$(BIN)/meterport bench $(ARGS)
+
+soak: .venv/installed-test
+	@$(BIN)/python -m host_tests.soak $(ARGS)
+
+fuzz: .venv/installed-fuzz
+	@$(BIN)/python -m host_tests.fuzz $(ARGS)
 
 clean:
 	rm -rf .venv build dist node_modules
@@ -38,4 +46,10 @@ clean:
 	@cd .venv/all-stubs && cp -R $(BOARD_STUBS) ../board-stubs
 	@touch $@
 
-BOARD_STUBS := _mpy_shed cryptolib.pyi esp32* machine* micropython.pyi network* vfs.pyi
+.venv/installed-fuzz: .venv/installed-test
+	@$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[fuzz]'
+	@touch $@
+
+node_modules/installed: package-lock.json
+	@npm ci --silent --ignore-scripts --no-audit --no-fund
+	@touch $@

@@ -39,7 +39,7 @@ else:
     from time import ticks_diff, ticks_ms
 
     def tidy_heap() -> None:
-        """The heap does not compact. Collecting early keeps what lives long together, and the rest free in one piece."""
+        """The heap does not compact. Collecting early keeps what lives long together, and the rest in one piece."""
         collect()
         threshold(min(max(free_heap() // 8, _LEAST_GARBAGE), _MOST_GARBAGE))
 

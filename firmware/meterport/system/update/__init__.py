@@ -68,7 +68,7 @@ async def _fill_idle_slot(bundle: Bundle, flash_bytes: int) -> None:
         if slots.read() != [running]:
             slots.write(running)  # nothing may point at the idle slot while it is incomplete
         await files.remove(idle)
-        if files.free_bytes(running) < flash_bytes + _SPARE_BYTES:
+        if files.free_bytes() < flash_bytes + _SPARE_BYTES:
             raise UpdateError("no_space", "The flash has no room for the update. Use `meterport flash` instead.")
         await _unpack(bundle, idle)
     except Exception:

@@ -24,6 +24,15 @@ if TYPE_CHECKING:
 
 MAGIC = b"meterport update 1\n"
 RECORD = ">BI32s"
+_HEADER = (
+    ("version", str),
+    ("board", str),
+    ("chip", str),
+    ("mpy", int),
+    ("flash_bytes", int),
+    ("size", int),
+    ("sha256", str),
+)
 _RECORD_SIZE = const(37)
 _MAX_HEADER = const(512)
 _MAX_DEPTH = const(6)
@@ -84,8 +93,14 @@ class Bundle:
         text = bytes(await self.content(length))
         if not rsa.verify(unhexlify(update_key), start + text, bytes(await self.content(_SIGNATURE_SIZE))):
             raise UpdateError("bad_signature", "The bundle was not signed by the computer that flashed this adapter.")
-        header = json.loads(text)
-        self._remaining, self._hash, self._signed_hash = header["size"], sha256(), unhexlify(header["sha256"])
+        try:
+            header = json.loads(text)
+            if not all(isinstance(header[name], kind) for name, kind in _HEADER):
+                raise ValueError
+            self._signed_hash = unhexlify(header["sha256"])
+        except (ValueError, TypeError, KeyError, RuntimeError):
+            raise damaged()
+        self._remaining, self._hash = header["size"], sha256()
         return header
 
     async def next_file(self) -> "tuple[str, int, bytes] | None":

@@ -6,6 +6,7 @@ from hashlib import sha256
 from micropython import const
 
 from meterport.runtime import sleep_ms
+from meterport.system import slots
 
 _DIRECTORY = const(0x4000)
 
@@ -50,7 +51,7 @@ def _folders(path: str) -> int:
     return 1 + sum(_folders(name) for name in names if os.stat(name)[0] & _DIRECTORY)
 
 
-def free_bytes(running_slot: str) -> int:
+def free_bytes() -> int:
     """statvfs counts each folder's two blocks twice, which on a 4 MB board decides the matter."""
     status = os.statvfs(".")
-    return status[1] * (status[3] + 2 * _folders(running_slot))
+    return status[1] * (status[3] + 2 * _folders(slots.running()))

@@ -1,0 +1,27 @@
+"""That the benchmark measures, and notices firmware that fails. Speed itself is no test's business."""
+
+import re
+
+from host_tests.support.esp32 import Esp32
+from host_tests.support.esp32.serial_port import SerialPort
+from host_tests.support.scripts import need
+from meterport_tools import cli
+from meterport_tools.bench import memory
+
+
+def test_each_peer_is_raced(capsys):
+    need("micropython")
+    cli.main(["bench", "--only", "speed"])
+    assert re.findall(r" x \(\d+ us, (\w+) \d+ us\)", capsys.readouterr().out) == ["dsmr_parser", "gurux", "amshan"]
+
+
+def test_the_heap_trial_tells_enough_from_too_little():
+    need("micropython")
+    assert [memory.runs_in("netz-noe", kilobytes) for kilobytes in (176, 112)] == [True, False]
+
+
+def test_a_board_is_measured_through_mpremote(tmp_path, capsys):
+    with SerialPort(Esp32(tmp_path).install()) as port:
+        cli.main(["bench", "--port", port.path])
+    lines = capsys.readouterr().out.splitlines()
+    assert [line.split()[0] for line in lines] == ["Speed:"] * 3 + ["Ten"] * 4 + ["Allocated"] * 3
