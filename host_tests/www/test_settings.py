@@ -99,6 +99,18 @@ def test_update_by_file_and_by_address_reaches_the_installer_and_its_refusal_is_
     expect(refusals).to_have_count(2)
 
 
+def test_update_file_is_sent_as_it_is_and_the_new_version_is_named(page):
+    bundle = bytes(range(256))
+    show(page, "settings/system")
+    # Only a flashed board can install, so the answer of docs/openapi.yaml stands in.
+    page.route("**/api/v1/update", lambda route: route.fulfill(json={"version": "9.8.7"}), times=1)
+    page.get_by_label("Update file", exact=True).set_input_files({"name": "a", "mimeType": "", "buffer": bundle})
+    with page.expect_request("**/api/v1/update") as upload:
+        press(page, "Install")
+    expect(page.get_by_text("Version 9.8.7 is installed")).to_be_visible()
+    assert upload.value.post_data_buffer == bundle
+
+
 def test_token_password_restart_and_factory_reset(browser, tmp_path):
     with Adapter(tmp_path, {"admin.password": PASSWORD}) as own, visit(browser, own) as page:
         sign_in(page)

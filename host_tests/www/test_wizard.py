@@ -132,3 +132,16 @@ def test_german_wizard_is_resumed_in_another_window_and_outlasts_a_lost_connecti
         expect_text(page, "Die Adresse zu Hause")
         press(page, "Fertigstellen")
         expect_text(page, "Kein aktueller Wert")
+
+
+def test_mep_meter_is_asked_only_once_the_owner_has_chosen_it(browser, tmp_path):
+    with Adapter(tmp_path) as adapter, visit(browser, adapter) as page:
+        enter(page, "Admin password", PASSWORD)
+        enter(page, "Repeat the password", PASSWORD)
+        press(page, "Continue")
+        page.get_by_label("Grid operator").select_option("energie-klagenfurt")
+        page.get_by_role("switch", name="MEP terminals").check()
+        enter(page, "MEP key", "twenty characters 20")
+        assert adapter.sent() == b""
+        press(page, "Continue")
+        assert adapter.sent(30)

@@ -1,4 +1,4 @@
-// Line drawings on a grid of 24. They only ever stand beside words.
+// Line drawings on a grid of 24. A screen reader skips them, so each needs words beside it.
 
 import { svg } from "../core/dom.js";
 
@@ -14,7 +14,7 @@ const DRAWINGS = {
   wifi: "M2 9a15 15 0 0 1 20 0M5 13a10 10 0 0 1 14 0M9 16a5 5 0 0 1 6 0M12 20h0",
   send: "M21 3 3 10l7 4 4 7zM10 14 21 3",
   plug: "M9 3v5m6-5v5M6 8h12v4a6 6 0 0 1-12 0zM12 18v3",
-  file: "M6 3h8l5 5v13H6zM13 3v6h6",
+  copy: "M9 9h11v11H9zM5 15H4V4h11v1",
   refresh: "M20 12a8 8 0 1 1-3-6l3 3m0-5v5h-5",
   check: "M5 13l4 4L19 7",
   alert: "M12 6v7m0 5h0",

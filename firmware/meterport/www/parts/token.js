@@ -6,17 +6,19 @@ import { fill, h } from "../core/dom.js";
 import { t } from "../core/language.js";
 import { button } from "./blocks.js";
 import { confirmed, form, submitButton } from "./form.js";
+import { icon } from "./icons.js";
 import { hasSecret } from "./setting-fields.js";
 
 const COPIED_MS = 2000;
 
 export function copyable(text) {
   const shown = h("code", text);
-  const copy = button(t("form.copy"), () => {
+  const label = (iconName, name) => [icon(iconName), h("span.unseen", t(`form.${name}`))];
+  const copy = button(label("copy", "copy"), () => {
     getSelection().selectAllChildren(shown);
     // navigator.clipboard exists only over HTTPS, and the wizard runs over plain HTTP.
-    if (document.execCommand("copy")) fill(copy, t("form.copied"));
-    setTimeout(() => fill(copy, t("form.copy")), COPIED_MS);
+    if (document.execCommand("copy")) fill(copy, label("check", "copied"));
+    setTimeout(() => fill(copy, label("copy", "copy")), COPIED_MS);
   }, "inset");
   return h("div.copyable", shown, copy);
 }
