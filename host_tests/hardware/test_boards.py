@@ -95,3 +95,13 @@ def test_every_firmware_file_compiles_for_the_chip(name):
     sources = {path.relative_to(paths.PACKAGE).with_suffix(".mpy").as_posix() for path in paths.PACKAGE.rglob("*.py")}
     assert {source for source in sources if f"meterport/{source}" not in files} == {"board.mpy", "cpython.mpy"}
     assert {content[2] >> 2 for path, content in files.items() if path.endswith(".mpy")} == {0, NATIVE_CODE[name]}
+
+
+def test_the_manual_gives_the_pins_of_the_board_files():
+    manual = (paths.BOARDS.parent / "docs" / "hardware.md").read_text(encoding="utf-8")
+    columns = [data_of(name) for name in ("esp32s3", "esp32c3", "esp32", "esp32_poe")]
+    for connector, roles in columns[0]["CONNECTORS"].items():
+        wired = [data["CONNECTORS"].get(connector) for data in columns]
+        cells = [", ".join(str(pins[role]) for role in roles) if pins else "none" for pins in wired]
+        assert f"| `{connector}`: {', '.join(roles)} | {' | '.join(cells)} |" in manual
+    assert " | ".join(f"{data['LED'][0]}, {data['BUTTON']}" for data in columns) in manual

@@ -4,10 +4,10 @@ import os
 import platform
 
 import machine
-import this_board
 from machine import Pin
 from micropython import const
 
+import this_board
 from meterport.hardware.front_panel import FrontPanel
 from meterport.hardware.wifi import Wifi
 from meterport.log import log

@@ -2,7 +2,7 @@
 
 import asyncio
 import sys
-from asyncio import sleep, sleep_ms  # noqa: F401
+from asyncio import sleep, sleep_ms
 
 import fake_chip as chip  # noqa: F401
 import fake_esp32 as esp32  # noqa: F401
