@@ -39,6 +39,7 @@ class Referee:
         self._ticks = schedule.first_ticks
         self._decoded = None  # the slot of the last telegram that was
         self._current = {}  # the slots whose values may be published now, by time
+        self._fixed_texts = None  # as in the first document
         self._key_in_use = None  # the slot in which the next key first decoded a telegram
 
     def find(self, check, what):
@@ -79,9 +80,11 @@ class Referee:
         """Gives its time."""
         document = json.loads(payload, parse_float=Decimal)
         time = truth.time_of(document)
+        if self._fixed_texts is None:
+            self._fixed_texts = truth.unlisted_texts(document, self.slot.truth or {})
         if time not in self._current:
             self.find("truth", f"a document's time is {time}, not one of {list(self._current)}")
-        elif wrong := truth.difference(document, self._current[time].truth, time):
+        elif wrong := truth.difference(document, self._fixed_texts | self._current[time].truth, time):
             self.find("truth", wrong)
         if not 0 <= document["sma_time"] - self.slot.index * SLOT_SECONDS <= SLOT_SECONDS:
             self.find("uptime", f"sma_time is {document['sma_time']}, not {self.slot.index * SLOT_SECONDS}")

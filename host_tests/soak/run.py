@@ -17,11 +17,11 @@ from meterport_tools.host import Host, free_port
 from meterport_tools.simulator.player import pseudo_terminal
 
 HEAP = "192k"
-# Those that push on a wire. DSMR 2.2 has no checksum, so nothing could tell a damaged digit.
+# Those that push on a wire. DSMR 2.2 has no checksum to show a damaged digit, and most of Aidon's lists have no time.
 METERS = [
     name
     for name, entry in simulator.METERS.items()
-    if not (entry.polled or simulator.create(name).radio or name == "dsmr22")
+    if not (entry.polled or simulator.create(name).radio or name in ("dsmr22", "aidon"))
 ]
 
 _PIECE_MS = 50

@@ -25,12 +25,20 @@ def _expected(truth, time):
     return entries
 
 
+def unlisted_texts(document, truth):
+    """The simulator's truth leaves out texts that never change, such as a protocol's version."""
+    listed = _expected(truth, 0)
+    return {
+        code: entry["value"]
+        for code, entry in document.items()
+        if code not in listed and code not in _NOT_REGISTERS and isinstance(entry["value"], str)
+    }
+
+
 def difference(document, truth, time):
     """The first entry that is wrong, missing or made up; or "". The document's numbers are int and Decimal."""
     expected = _expected(truth, time)
     published = {code: entry for code, entry in document.items() if code not in _NOT_REGISTERS}
-    if _NUMBER not in expected:
-        published.pop(_NUMBER, None)  # made from the system title, of which the simulator's truth says nothing
     if published == expected:
         return ""
     code = next(code for code in expected | published if published.get(code) != expected.get(code))
