@@ -6,7 +6,8 @@ from meterport_tools import build, shorten, trim
 
 BASE = b"""
 _total = 0
-_shared = 5
+_shared = exported = 5
+for_outsiders = exported
 
 
 def _count(amount, by_keyword, optional=1):
@@ -17,16 +18,17 @@ def _count(amount, by_keyword, optional=1):
 
 class Base:
     def __init__(self, first):
-        self._first, self.first = first, -first
+        self._first, self.first, self.twice = first, -first, 2
 
     def _by_name(self):
         return self._first
 
     def base_values(self):
-        return getattr(self, "_by_name")(), self.first, _count(2, by_keyword=3)
+        return getattr(self, "_by_name")(), self.first, _count(self.twice, by_keyword=3)
 """
 USER = b"""
 import base
+from base import exported
 
 
 class Derived(base.Base):
@@ -42,7 +44,7 @@ def make(size):
     return Box.size, size
 
 
-result = Derived(10).base_values(), Derived(10)._a, base._shared, make(1)
+result = Derived(10).base_values(), Derived(10)._a, exported + base._shared, make(1)
 """
 
 
@@ -53,8 +55,9 @@ def test_shortened_modules_compute_the_same_on_the_same_lines(tmp_path, monkeypa
     monkeypatch.syspath_prepend(tmp_path)
     names = {}
     exec(shorten.shorten(USER, keep), names)
-    assert names["result"] == ((11, -11, [2, 6]), 10, 5, (7, 1))
-    assert [name for name in (b"_total", b"_count", b"amount", b"_first") if name in short] == []
+    assert names["result"] == ((11, -11, [2, 6]), 10, 10, (7, 1))
+    assert [name for name in (b"_total", b"_count", b"amount", b"_first", b"twice") if name in short] == []
+    assert b"for_outsiders" in short
     assert short.count(b"\n") == BASE.count(b"\n")
 
 

@@ -23,7 +23,10 @@ PUBLIC = {("GET", "/"), ("GET", "/api/v1/setup"), ("POST", "/api/v1/setup/passwo
 
 def test_openapi_describes_exactly_the_routes_and_errors_that_exist():
     served = {(method, "/api/v1/" + path) for path, method, *_ in map(str.split, routes.ROUTES.strip().splitlines())}
-    served |= {("GET", pattern.url_pattern) for _, pattern, *_ in rest.Rest(None).url_map} | {("GET", "/")}
+    for _, pattern, *_ in rest.Rest(None).url_map:
+        start, _, endings = pattern.url_pattern.replace("\\", "").rstrip(")").partition("(")
+        served |= {("GET", start + ending) for ending in endings.split("|")}
+    served.add(("GET", "/"))
     assert served == set(OPERATIONS)
     assert {route for route, operation in OPERATIONS.items() if operation.get("security") == []} == PUBLIC
     names = {row.split()[0] for row in refusals.REFUSALS.strip().splitlines()} | {"invalid_setting", "out_of_memory"}

@@ -53,8 +53,10 @@ def _cached(inputs: bytes, make: Callable[[], bytes]) -> Path:
 def _slim(name: str, source: bytes, keep: frozenset[str] | None) -> bytes:
     if name == "microdot.py":
         return trim.microdot(source)
+    if name == "umqtt/simple.py":
+        return trim.umqtt(source)
     try:
-        return source if keep is None else shorten.shorten(source, keep)
+        return shorten.shorten(source, keep) if keep is not None and name.startswith("meterport/") else source
     except SyntaxError:
         return source  # for the compiler to report
 
@@ -78,7 +80,7 @@ def compile_module(name: str, source: bytes, architecture: str | None, keep: fro
                 raise UserError(f"{name} does not compile:\n{run.stderr.strip()}")
             return Path(folder, "out.mpy").read_bytes()
 
-    kept_here = keep is not None and sorted(keep & shorten.words(source))
+    kept_here = keep is not None and sorted(keep & shorten.words(source.decode()))
     return _cached(repr((_COMPILER, _REWRITERS, flags, kept_here)).encode() + source, make).read_bytes()
 
 

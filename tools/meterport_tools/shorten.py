@@ -1,36 +1,41 @@
-"""Gives parameters and private names short, reused names before compiling.
+"""Gives short, reused names to what no other file can reach, before compiling.
 
-MicroPython keeps every name that it has ever loaded, also after the module is gone, in pools that double in size.
-Lines stay where they are, so the compiler's errors still lead to the source.
+MicroPython keeps every name that it has ever loaded, also after the module is gone, in pools that double in size. The
+1271st name takes a block of 14 KB on a 64-bit computer. Lines stay where they are, for the compiler's errors.
 """
 
 import ast
 import builtins
 import re
-from collections import Counter
+import socket
 from collections.abc import Iterable, Iterator
 
+_Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef
 _Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 _Place = tuple[int, int, str]  # line, column in bytes, the name that stands there
 
-_PRIVATE = re.compile(r"\b_[A-Za-z]\w*")
-_KEYWORD = re.compile(r"\b(\w+)=(?!=)")  # the formatter leaves no other = without spaces
-_TYPE_CHECKING = "TYPE_CHECKING"
+# The ways in which one file can mean another's name. Matching too much only keeps a name long.
+_REACHES = (
+    re.compile(r"(?<!\bself)\.(\w+)"),
+    re.compile(r"\bimport (\([^)]*\)|.*)"),
+    re.compile(r"""["'](\w+)["']"""),  # for getattr
+    re.compile(r"\b(\w+)=(?!=)"),  # a keyword: the formatter leaves no other = without spaces
+    re.compile(r"^ *class \w+\((?!\w*(?:Exception|Error)\))(.*)", re.MULTILINE | re.DOTALL),  # all that a subclass says
+    re.compile(r"^(?:async )?def \w+\(self\b(.*)", re.MULTILINE | re.DOTALL),  # and a method outside its class
+)
+_ALWAYS_KEPT = {"self", *dir(builtins), *dir(socket.socket)}  # a frozen library may take an object for a socket
+_KEYWORD_OF_DEFINITION = re.compile(rb"(?:async +)?(?:def|class) +")
 _IMPORT_CONST = b"\nfrom micropython import const\n"
 _CONST_AS_A_CALL = re.compile(rb"^(?!\w+ = const\().*\bconst\(", re.MULTILINE)
-_DEFINITION = re.compile(rb"(?:async +)?def +")
 
 
-def words(source: bytes) -> set[str]:
-    return set(re.findall(r"\w+", source.decode()))
+def words(text: str) -> set[str]:
+    return set(re.findall(r"\w+", text))
 
 
 def names_to_keep(sources: Iterable[bytes]) -> frozenset[str]:
-    """Those that one file may need of another: a private name that two mention, and whatever is passed by keyword."""
     texts = [source.decode() for source in sources]
-    mentions = Counter(name for text in texts for name in set(_PRIVATE.findall(text)))
-    keywords = {name for text in texts for name in _KEYWORD.findall(text)}
-    return frozenset(keywords | {name for name, files in mentions.items() if files > 1})
+    return frozenset(words(" ".join(found for text in texts for reach in _REACHES for found in reach.findall(text))))
 
 
 def _places(root: ast.AST, lines: list[bytes]) -> Iterator[tuple[ast.AST, _Place]]:
@@ -41,81 +46,70 @@ def _places(root: ast.AST, lines: list[bytes]) -> Iterator[tuple[ast.AST, _Place
             yield node, (node.lineno, node.col_offset, node.arg)
         elif isinstance(node, ast.Attribute) and node.end_lineno and node.end_col_offset:
             yield node, (node.end_lineno, node.end_col_offset - len(node.attr), node.attr)
-        elif isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
-            keyword = _DEFINITION.match(lines[node.lineno - 1], node.col_offset)
+        elif isinstance(node, _Definition):
+            keyword = _KEYWORD_OF_DEFINITION.match(lines[node.lineno - 1], node.col_offset)
             assert keyword
             yield node, (node.lineno, keyword.end(), node.name)
         elif isinstance(node, ast.Global | ast.Nonlocal):
-            for word in re.finditer(rb"\w+", lines[node.lineno - 1].partition(b"#")[0]):
+            for word in re.finditer(rb"\w+", lines[node.lineno - 1]):
                 if word[0].decode() in node.names:
                     yield node, (node.lineno, word.start(), word[0].decode())
 
 
-def _out_of_reach(tree: ast.Module) -> set[str]:
-    """Names that also stand where `_places` does not look, or that belong to someone else's object."""
+def _unsafe(tree: ast.Module) -> set[str]:
+    """Names that also stand where `_places` does not look, or that something outside the firmware may use."""
     names: set[str] = set()
     for node in ast.walk(tree):
-        if isinstance(node, ast.alias):
-            names |= {*node.name.split("."), node.asname or ""}
-        elif isinstance(node, ast.ExceptHandler | ast.ClassDef):  # a failure is logged by its class
+        if isinstance(node, ast.ExceptHandler):
             names.add(node.name or "")
         elif isinstance(node, ast.JoinedStr):
-            names |= set(re.findall(r"\w+", ast.unparse(node)))
-        elif isinstance(node, ast.Constant) and isinstance(node.value, str) and _PRIVATE.fullmatch(node.value):
-            names.add(node.value)  # perhaps for getattr
+            names |= words(ast.unparse(node))
+        elif isinstance(node, ast.ClassDef) and node.bases:  # a failure is logged by its class
+            names.add(node.name)
+        elif isinstance(node, ast.arguments):  # a library may pass an optional one by keyword
+            names |= {optional.arg for optional in node.args[len(node.args) - len(node.defaults) :] + node.kwonlyargs}
     return names
 
 
-def _inherits_from_elsewhere(tree: ast.Module) -> bool:
-    classes = [node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
-    known = {node.name for node in classes} | set(dir(builtins))
-    return any(ast.unparse(base) not in known for node in classes for base in node.bases)
-
-
-def _private_names(tree: ast.Module, lines: list[bytes], kept: set[str]) -> dict[_Place, str]:
-    places = [(node, place) for node, place in _places(tree, lines) if _PRIVATE.fullmatch(place[2])]
-    inherits = _inherits_from_elsewhere(tree)  # its base's attributes may then have these very short names
+def _own_names(tree: ast.Module, lines: list[bytes], kept: set[str]) -> dict[_Place, str]:
+    """Globals, methods and attributes. One that its own file never reads is there for someone else."""
+    places = list(_places(tree, lines))
+    bodies = [tree.body, *(node.body for node in ast.walk(tree) if isinstance(node, ast.ClassDef))]
+    assigned = [line for body in bodies for line in body if isinstance(line, ast.Assign | ast.AnnAssign)]
+    outermost = {node for line in assigned for node in ast.walk(line)}
+    defined, read = set(), set()
     for node, (_, _, name) in places:
-        if isinstance(node, ast.Attribute) and (inherits or ast.unparse(node.value) != "self"):
-            kept = kept | {name}
-    if inherits:
-        kept = kept | {
-            place[2] for node in tree.body if isinstance(node, ast.ClassDef) for _, place in _places(node, lines)
-        }
-    constants = {
-        ast.unparse(node.targets[0])
-        for node in tree.body
-        if isinstance(node, ast.Assign) and ast.unparse(node.value).startswith("const(")
-    }
-    names = sorted({place[2] for _, place in places} - kept - constants)
+        if isinstance(getattr(node, "ctx", None), ast.Load):
+            read.add(name)
+        elif isinstance(node, _Definition | ast.Attribute) or node in outermost:
+            defined.add(name)
+    # A private constant is gone after compiling anyway.
+    constants = set(re.findall(r"^(_\w+) = const\(", b"\n".join(lines).decode(), re.MULTILINE))
+    names = sorted(name for name in (defined & read) - kept - constants if not name.startswith("__"))
     return {place: f"_{names.index(place[2])}" for _, place in places if place[2] in names}
 
 
 def _parameters(root: ast.AST, lines: list[bytes], kept: set[str]) -> dict[_Place, str]:
-    """An outermost function and all that is nested in it share one set of new names."""
+    """Of each outermost function."""
     if not isinstance(root, _Function):
         return {k: v for node in ast.iter_child_nodes(root) for k, v in _parameters(node, lines, kept).items()}
-    if any(isinstance(node, ast.ClassDef) for node in ast.walk(root)):
-        return {}  # its members could be taken for the parameters
-    required = root.args.args[: len(root.args.args) - len(root.args.defaults)]  # a library may pass others by keyword
-    kept = kept | {name for node in ast.walk(root) if isinstance(node, ast.Global) for name in node.names}
-    own = [parameter.arg for parameter in required if parameter.arg not in kept and parameter.arg != "self"]
-    body = root.body if isinstance(root.body, list) else [root.body]
+    if any(isinstance(node, ast.ClassDef | ast.Global) for node in ast.walk(root)):
+        return {}  # their names could be taken for the parameters
+    own = [parameter.arg for parameter in root.args.args if parameter.arg not in kept]
     places = [(parameter.lineno, parameter.col_offset, parameter.arg) for parameter in root.args.args]
-    for statement in body:
+    for statement in root.body if isinstance(root.body, list) else [root.body]:
         places += [place for node, place in _places(statement, lines) if not isinstance(node, ast.Attribute)]
     return {place: f"_0{own.index(place[2])}" for place in places if place[2] in own}
 
 
 def shorten(source: bytes, keep: frozenset[str]) -> bytes:
+    """`keep` is what `names_to_keep` gives for all files, this one included."""
     tree, lines = ast.parse(source), source.split(b"\n")
-    kept = _out_of_reach(tree) | keep
-    renamed = _private_names(tree, lines, kept) | _parameters(tree, lines, kept)
-    if not kept & {_TYPE_CHECKING}:  # a private constant takes no place among the module's globals
-        renamed |= {place: "_" + _TYPE_CHECKING for _, place in _places(tree, lines) if place[2] == _TYPE_CHECKING}
+    kept = _unsafe(tree) | _ALWAYS_KEPT | keep
+    renamed = _own_names(tree, lines, kept) | _parameters(tree, lines, kept)
     for (line, column, name), short in sorted(renamed.items(), reverse=True):
         text = lines[line - 1]
         lines[line - 1] = text[:column] + short.encode() + text[column + len(name) :]
-    short_source = b"\n".join(lines)
+    shortened = b"\n".join(lines)
     # The compiler resolves `NAME = const(...)` by itself.
-    return short_source if _CONST_AS_A_CALL.search(short_source) else short_source.replace(_IMPORT_CONST, b"\n\n")
+    return shortened if _CONST_AS_A_CALL.search(shortened) else shortened.replace(_IMPORT_CONST, b"\n\n")

@@ -76,10 +76,9 @@ class Rest(Microdot):
         self.sessions: dict[str, tuple[int, int]] = {}  # by cookie, as name=value: when last used, and when begun
         self.guesses: dict[bool, tuple[int, int]] = {}  # wrong passwords and the last one's time: on the portal or not
         self.options_handler = None  # type: ignore[assignment]  # no other site is to be told what it may send
-        for path in ("/api/v1/measurement", "/api/v1/measurement.json", "/api/data/measurement.json"):
-            self.route(path)(measurement)
-        for path in ("/api/v1/status", "/api/v1/status.json", "/api/sma/status.json"):
-            self.route(path)(status)
+        # Microdot makes a regular expression of each path. One for three saves memory.
+        self.route(r"/api/(v1/measurement|v1/measurement\.json|data/measurement\.json)")(measurement)
+        self.route(r"/api/(v1/status|v1/status\.json|sma/status\.json)")(status)
         for route in self.url_map:
             route[1].compile()
             route[1].segments.clear()  # they describe a path's variables, and ours have none
