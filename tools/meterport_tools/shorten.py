@@ -93,8 +93,9 @@ def _parameters(root: ast.AST, lines: list[bytes], kept: set[str]) -> dict[_Plac
     """Of each outermost function."""
     if not isinstance(root, _Function):
         return {k: v for node in ast.iter_child_nodes(root) for k, v in _parameters(node, lines, kept).items()}
-    if any(isinstance(node, ast.ClassDef | ast.Global) for node in ast.walk(root)):
-        return {}  # their names could be taken for the parameters
+    if any(isinstance(node, ast.ClassDef) for node in ast.walk(root)):
+        return {}  # its members could be taken for the parameters
+    kept = kept | {name for node in ast.walk(root) if isinstance(node, ast.Global) for name in node.names}
     own = [parameter.arg for parameter in root.args.args if parameter.arg not in kept]
     places = [(parameter.lineno, parameter.col_offset, parameter.arg) for parameter in root.args.args]
     for statement in root.body if isinstance(root.body, list) else [root.body]:
