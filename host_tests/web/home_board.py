@@ -38,7 +38,7 @@ def _fail(request):
 
 
 def main():
-    board = HostBoard(json.loads(os.getenv("HOME_BOARD")))
+    board = HostBoard(json.loads(os.getenv("METERPORT_BOARD")))
     board.loopback_only = False
     board.trace = lambda error: None
     context = Context(board, Settings(board))

@@ -33,7 +33,7 @@ class HomeAdapter(Adapter):
         self.host.prepare(settings or {})
         extra = {"home_board.py": Path(__file__).with_name("home_board.py")}
         command, environment = interpreter.command(runtime, "home_board", heap, extra)
-        environment["HOME_BOARD"] = json.dumps(self.host.board_options())
+        environment = self.host.command()[1] | environment
         self._command = ["env", *(f"{k}={v}" for k, v in environment.items() if os.environ.get(k) != v), *command]
 
     def skip(self, seconds):
