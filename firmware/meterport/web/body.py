@@ -11,12 +11,15 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
     from typing import Any
 
+_LARGE_BODY = const(2048)
 _MAX_CONTAINERS = const(128)  # each takes 64 bytes of heap; no route needs more than two, but text holds brackets too
 
 
 def take(request: "Any") -> "dict[str, Any]":
-    """The request's JSON object. The raw body's memory is given back."""
-    raw, request._body = request._body, b""
+    """The request's JSON object. A large body's memory is given back."""
+    raw = request.body
+    if len(raw) > _LARGE_BODY:
+        request._body, request.repeatable = b"", False
     try:
         document = json.loads(raw) if raw.count(b"[") + raw.count(b"{") <= _MAX_CONTAINERS else None
     except ValueError:

@@ -42,6 +42,7 @@ class Request(microdot.Request):
 
     app: "Rest"
     client: "Client"
+    repeatable = True  # until some of the body is gone
 
     def _parse_urlencoded(self, query: str) -> "list[str]":
         """Gives `args`. No route takes text there, so Microdot's decoder need not be loaded."""
@@ -144,11 +145,14 @@ class Client:
     async def read_body(self, request: "Any", limit: int) -> None:
         if self.unread > limit:
             raise Refusal("too_large")
-        self._allow(_READING)
-        body = request._body = bytearray(self.unread)
-        while self.unread:
-            await self.read_into(memoryview(body)[len(body) - self.unread :], None)
-        self._allow(_WORKING)
+        if self.unread:
+            self._allow(_READING)
+            body = request._body = bytearray(self.unread)
+            request.repeatable = False
+            while self.unread:
+                await self.read_into(memoryview(body)[len(body) - self.unread :], None)
+            request.repeatable = True
+            self._allow(_WORKING)
 
     async def _write_pieces(self, pieces: "Any", chunked: bool) -> None:
         gathered = b""

@@ -55,6 +55,7 @@ async def _update(context: "Context", way: str, *arguments: "Any") -> "Response"
 
 
 async def upload(context: "Context", request: "Request") -> "Response":
+    request.repeatable = False
     return await _update(context, "install", request.client.read_into, request.client.unread)
 
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _MAX_OUTPUT_BODY = const(1024)
 _RETRIES = const(4)
-_RETRY_MS = const(100)
+_RETRY_MS = const(150)
 _OUT_OF_MEMORY = const(b'{"error":"out_of_memory","message":"The adapter is short of memory. Try again in a moment."}')
 
 # The official adapter's clients read these, so they are there even while the part that knows better is not.
@@ -104,20 +104,22 @@ class Rest(Microdot):
         return await borrowed(handler)(context, request)
 
     async def respond_patiently(self, request: "Request") -> "Response":
-        """Another task may just have borrowed the memory, and a GET is safe to try again."""
-        for _ in range(_RETRIES if request.method == "GET" else 0):
+        """Another task may just have borrowed the memory. Every route takes being run twice."""
+        for _ in range(_RETRIES):
             try:
                 return await self.respond(request)
             except MemoryError:
-                await sleep_ms(_RETRY_MS)
+                if not request.repeatable:
+                    raise
+            await sleep_ms(_RETRY_MS)
         return await self.respond(request)
 
     def explain(self, error: Exception) -> "Response":
         if not isinstance(error, MemoryError):
             try:
                 return borrowed("refusals.explain")(self.context, error)
-            except MemoryError:
-                pass
+            except MemoryError as shortage:
+                error = shortage
         gc.collect()
-        self.context.failed("web.request", MemoryError())
+        self.context.failed("web.request", error)
         return answer(_OUT_OF_MEMORY, 503)
