@@ -1,5 +1,6 @@
 """A PC or a Raspberry Pi as the board: `meterport run` starts this file with JSON in METERPORT_BOARD."""
 
+import asyncio
 import json
 import os
 import sys
@@ -8,7 +9,7 @@ import time
 
 from micropython import const
 
-from meterport.runtime import readable
+from meterport.runtime import MICROPYTHON, readable
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 RESTART_EXIT_CODE = 75  # tells `meterport run` to start the firmware again
 
+_MOST_POLLED = const(24)  # more than the line and all sockets together
 _EIO = const(5)
 _EINVAL = const(22)
 _CFLAG = const(2)
@@ -58,6 +60,17 @@ class SerialLine:
         self._file.close()
 
 
+def _widen_poll_set() -> None:
+    """MicroPython's Unix port crashes if its set of polled files grows while it holds a TLS socket."""
+    poller = vars(asyncio)["core"]._io_queue.poller  # it never shrinks
+    files = [open("/dev/null") for _ in range(_MOST_POLLED)]
+    for file in files:
+        poller.register(file)
+    for file in files:
+        poller.unregister(file)
+        file.close()
+
+
 class HostBoard:
     name = chip = "host"
     platform_version = kept_error = ""
@@ -79,6 +92,8 @@ class HostBoard:
         self.dns_port: int = options["dns_port"]
         self.page_path: str | None = options["page_path"]
         self.loopback_only = self.bind_address.startswith("127.")
+        if MICROPYTHON:
+            _widen_poll_set()
         if options["simulate_wifi"]:
             self.wifi = __import__("host_wifi").SimulatedWifi(self)
 

@@ -1,4 +1,4 @@
-"""What differs between the ESP32, MicroPython's Unix port and CPython. No other module asks which it runs on.
+"""What differs between the ESP32, MicroPython's Unix port and CPython. No other firmware module asks which.
 
 The MicroPython forms are here. CPython's are in cpython.py, so that they cost a board no memory.
 """
