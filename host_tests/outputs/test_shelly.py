@@ -12,10 +12,13 @@ from meterport.outputs.shelly_rpc import Device
 from meterport_tools.host import free_port
 
 GET_STATUS = b'{"id":1,"method":"EM.GetStatus","params":{"id":0}}'
+ASCII = st.text(st.characters(max_codepoint=0x7F), max_size=30)
 MALFORMED = [
     *(b"", b"\xff\xfe", b"{", b"[]", b"7", b"null", b'"method"', b"{}", b"[" * 512, b'{"method":[]}'),
     b'{"id":{},"method":"EM.GetStatus"}',
     b'{"id":1,"src":5,"method":"EM.GetStatus"}',
+    rb'{"id":1,"src":"\ud83d\udd0b","method":"EM.GetStatus"}',
+    b'{"id":"\xc0\xa2","method":"EM.GetStatus"}',
     GET_STATUS + b" " * 600,
 ]
 
@@ -52,7 +55,7 @@ def test_once_per_telegram_answers_each_client_once():
         assert [device.answer(GET_STATUS, client)[0] for client in "abab"] == [200, 200, 503, 503]
 
 
-@given(st.text(max_size=30), st.integers() | st.text(max_size=9))
+@given(ASCII, st.integers() | ASCII)
 def test_senders_text_comes_back_as_text(sender, number):
     request = json.dumps({"id": number, "src": sender, "method": "EM.GetConfig"}, ensure_ascii=False)
     answer = json.loads(Device(outputs.context()).answer(request.encode(), "127.0.0.1")[1])

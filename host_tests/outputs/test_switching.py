@@ -33,10 +33,11 @@ asyncio.run(switch())
 """
 
 
-def test_output_is_loaded_when_switched_on_and_lets_go_of_routes_and_ports(tmp_path):
+def test_output_is_loaded_when_switched_on_and_lets_go_of_routes_and_ports(tmp_path, monkeypatch):
     ends = os.openpty()
     host = Host(os.ttyname(ends[1]), tmp_path, free_port())
     host.prepare({"modbus.port": free_port(), "shelly.udp_port": free_port()})
+    monkeypatch.setenv("METERPORT_TERMIOS", host.command()[1]["METERPORT_TERMIOS"])
     switches = ("prometheus", "homewizard", "shelly", "modbus", "modbus")  # twice: its port must be free again
     changes = [{}] + [{f"{name}.enabled": state} for name in switches for state in (True, False)]
     *steps, failures = run_script("micropython", SCRIPT, {"board": host.board_options(), "changes": changes}, "256k")

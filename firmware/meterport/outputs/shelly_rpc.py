@@ -7,6 +7,7 @@ from micropython import const
 from meterport import VERSION
 from meterport.outputs import quantities
 from meterport.reading import decimal, subtract
+from meterport.runtime import json_text
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -94,7 +95,7 @@ class Device:
             return 404, _NO_HANDLER
         if method == "Shelly.GetDeviceInfo":
             mac = context.board.device_id.upper()
-            result = _DEVICE_INFO % (json.dumps(context.settings["name"]), self._id, mac, VERSION)
+            result = _DEVICE_INFO % (json_text(context.settings["name"]), self._id, mac, VERSION)
         elif method == "EM.GetConfig":
             result = _CONFIG
         elif reading and method == "EMData.GetStatus":
@@ -110,7 +111,9 @@ class Device:
             method, number, sender = call["method"], call.get("id", 0), call.get("src", "unknown")
             if type(number) not in (int, str) or not isinstance(method, str) or not isinstance(sender, str):
                 return 400, b""
-            head = ('{"id":%s,"src":"%s","dst":%s,' % (json.dumps(number), self._id, json.dumps(sender))).encode()
+            head = ('{"id":%s,"src":"%s","dst":%s,' % (json_text(number), self._id, json_text(sender))).encode()
+            if max(head) > 0x7F:  # MicroPython would echo surrogates and overlong forms, which are not UTF-8
+                return 400, b""
         except (ValueError, TypeError, KeyError, RuntimeError):
             return 400, b""
         status, text = self.call(method, client, brief)
