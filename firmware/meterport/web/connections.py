@@ -36,9 +36,12 @@ async def try_wifi(context: "Context", request: "Request") -> "Response":
 def _broker_settings(context: "Context", entered: "dict[str, Any]") -> "dict[str, Any]":
     if not all(name.startswith("mqtt.") for name in entered):
         raise Refusal("bad_request")
+    values = {name: context.settings[name] for name in ("mqtt.url", "mqtt.user", "mqtt.password", "mqtt.ca")}
+    for name in ("mqtt.url", "mqtt.ca"):
+        if entered.get(name) == values[name]:
+            del entered[name]  # checked when it was stored, and its reader is large
     with borrow("meterport.system.checks") as checks:
         changes = checks.check(entered, context.settings)
-    values = {name: context.settings[name] for name in ("mqtt.url", "mqtt.user", "mqtt.password", "mqtt.ca")}
     if changes.get("mqtt.url", values["mqtt.url"]) != values["mqtt.url"]:
         values["mqtt.password"] = ""  # a mistyped address is not to be told it
     values.update(changes)
