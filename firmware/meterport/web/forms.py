@@ -17,10 +17,8 @@ if TYPE_CHECKING:
     from meterport.web.client import Request
 
 
-def _describe(name: str, kind: str, default: "Any", limit: "Any") -> "dict[str, Any]":
+def _describe(choices: "Any", name: str, kind: str, default: "Any", limit: "Any") -> "dict[str, Any]":
     description = {"name": name, "kind": kind, "default": default, "secret": kind in schema.SECRET_KINDS}
-    with borrow("meterport"):  # gives back the tables that a list of choices comes from
-        choices = schema.choices(kind, limit)
     if choices:
         description["choices"] = choices
     elif kind == "number":
@@ -31,7 +29,10 @@ def _describe(name: str, kind: str, default: "Any", limit: "Any") -> "dict[str, 
 
 
 async def describe_settings(context: "Context", request: "Request") -> "Response":
-    return answer(body.array(_describe(*row) for row in schema.SETTINGS))
+    """What takes memory comes before the answer begins: until then, the request can be run again."""
+    with borrow("meterport"):  # gives back the tables that the lists come from
+        choices = [schema.choices(kind, limit) for _, kind, _, limit in schema.SETTINGS]
+    return answer(body.array(_describe(options, *row) for row, options in zip(schema.SETTINGS, choices)))
 
 
 async def describe_operators(context: "Context", request: "Request") -> "Response":

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _MAX_OUTPUT_BODY = const(1024)
 _RETRIES = const(4)
-_RETRY_MS = const(150)
+_FIRST_RETRY_MS = const(200)
 _OUT_OF_MEMORY = const(b'{"error":"out_of_memory","message":"The adapter is short of memory. Try again in a moment."}')
 
 # The official adapter's clients read these, so they are there even while the part that knows better is not.
@@ -105,13 +105,13 @@ class Rest(Microdot):
 
     async def respond_patiently(self, request: "Request") -> "Response":
         """Another task may just have borrowed the memory. Every route takes being run twice."""
-        for _ in range(_RETRIES):
+        for retry in range(_RETRIES):
             try:
                 return await self.respond(request)
             except MemoryError:
                 if not request.repeatable:
                     raise
-            await sleep_ms(_RETRY_MS)
+            await sleep_ms(_FIRST_RETRY_MS << retry)
         return await self.respond(request)
 
     def explain(self, error: Exception) -> "Response":
