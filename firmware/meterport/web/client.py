@@ -24,7 +24,7 @@ _MAX_HEAD = const(8192)
 _KEPT_HEADERS = const(
     b" host origin cookie authorization connection content-length transfer-encoding if-none-match x-requested-with "
 )
-_PIECE_SIZE = const(700)  # smaller pieces of a body are gathered
+_PIECE_SIZE = const(400)  # smaller pieces of a body are gathered
 
 # How long a client keeps its place against a newcomer, and how long at all.
 _IDLE = const((250, 75_000))

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from meterport.context import Context
     from meterport.web.client import Request
 
-_PIECE_SIZE = const(1024)
+_PIECE_SIZE = const(512)
 _GZIP_TRAILER = const(8)  # the content's checksum and length
 _POLICY = const(
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'; "
