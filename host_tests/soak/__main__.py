@@ -35,7 +35,7 @@ def _figures(soak):
     if soak.finished:
         figures["heap in use early, late"] = "{}, {}".format(*heap.early_and_late(referee.heap_samples))
         figures["heap trend"] = f"{heap.trend(referee.heap_samples):+} over {len(referee.heap_samples)} samples"
-        figures["the soak's share of that"] = device.own_share(HEAP)
+        figures["the soak's share, at most"] = device.own_share(HEAP)
         figures["largest free block"] = f"{referee.free_blocks[-1]} at the end, {min(referee.free_blocks)} at least"
     return figures
 

@@ -25,7 +25,7 @@ class Sight(NamedTuple):
 
 
 def own_share(heap):
-    """The bytes of heap that the soak's clock, board and Wi-Fi take."""
+    """The heap that the clock, board and Wi-Fi take. It may count a pool of names that the firmware goes on to fill."""
     command, environment = interpreter.command("micropython", "soak_scales", heap, _INSIDE)
     return int(subprocess.check_output(command, env=environment | {"SOAK_FIRST_TICKS": "0"}, stdin=subprocess.DEVNULL))
 
