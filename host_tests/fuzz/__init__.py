@@ -1,0 +1,1 @@
+"""Fuzzes the firmware's parsers. docs/fuzzing.md says how."""

@@ -1,0 +1,86 @@
+"""What must hold of a played case, whatever its inputs were."""
+
+import functools
+import json
+import re
+from pathlib import Path, PurePosixPath
+
+from jsonschema import Draft202012Validator
+
+from meterport import advice
+
+_SCHEMA = Path(__file__).parents[2] / "docs/measurement.schema.json"
+_VALIDATOR = Draft202012Validator(json.loads(_SCHEMA.read_text(encoding="utf-8")))
+_TOP_LEVEL = {"api_version": "v1", "name": "", "sma_time": 0}
+_LONGEST_NUMBER = 160  # characters; the smallest double that is read has 116 decimals
+_ACKNOWLEDGEMENT = b"\xe5"
+
+
+def _unique(pairs):
+    assert len(dict(pairs)) == len(pairs), f"a member stands twice in {pairs}"
+    return dict(pairs)
+
+
+def _no_constant(name):
+    raise AssertionError(f"{name} is not JSON")
+
+
+def strict_json(data):
+    return json.loads(data.decode(), object_pairs_hook=_unique, parse_constant=_no_constant)
+
+
+@functools.lru_cache(10_000)
+def _validate_entry(code, entry):
+    _VALIDATOR.validate(_TOP_LEVEL | {code: json.loads(entry)})
+
+
+def meter(case):
+    for text in case.all("document"):
+        document = strict_json(text.encode())
+        assert _TOP_LEVEL.keys() <= document.keys()
+        assert not re.search(rf'"value":[-.0-9]{{{_LONGEST_NUMBER}}}', text), "no meter measures that"
+        for code, entry in document.items():
+            # The schema is slow, and to it one number above 0 is as good as another.
+            _validate_entry(code, re.sub(r"(?<=: )[1-9][0-9]*", "1", json.dumps(entry)))
+    for report in case.all("report"):
+        assert advice.for_state(report["state"])
+        assert all(advice.for_finding(name) for name in [report["detail"], *report["hints"]] if name)
+    if case.player == "pushed":
+        assert set(case.sent()) <= {_ACKNOWLEDGEMENT}
+
+
+def air(case):
+    for telegram in map(bytes.fromhex, case.all("radio")):
+        assert not telegram or telegram[0] == len(telegram) - 1
+
+
+def dns(case):
+    for query, reply in zip(case.inputs, case.sent(), strict=True):
+        assert not reply or (reply[:2] == query[:2] and reply[2] & 0x80 and len(reply) <= len(query) + 16)
+
+
+def modbus(case):
+    for answer in case.sent():
+        assert answer[2:4] == b"\0\0" and int.from_bytes(answer[4:6]) == len(answer) - 6
+        assert len(answer) == 9 if answer[7] & 0x80 else answer[7] == 3 and answer[8] == len(answer) - 9
+
+
+def shelly(case):
+    for answer in filter(None, case.sent()):
+        assert strict_json(answer).keys() - {"result", "error"} == {"id", "src", "dst"}
+
+
+def update(case):
+    for path in map(PurePosixPath, case.all("path")):
+        assert path.parts and not path.is_absolute() and ".." not in path.parts
+
+
+BY_PLAYER = {
+    "pushed": meter,
+    "polled": meter,
+    "air": air,
+    "dns": dns,
+    "modbus": modbus,
+    "shelly": shelly,
+    "update": update,
+}

@@ -1,0 +1,252 @@
+"""The targets on the meter's side. Most add the checksums and the encryption, which a fuzzer would never guess."""
+
+import functools
+import struct
+
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+
+from host_tests.fuzz.case import SEPARATOR, Case, edited, edits, parts
+from host_tests.support import pushes
+from host_tests.support.dialogue import Dialogue
+from meterport.system import checks, schema
+from meterport_tools import simulator
+from meterport_tools.simulator import checksums, cosem, dlms, dsmr, framing, oms, radio
+from meterport_tools.simulator.meter import KEY
+
+_NOON = pushes.NOON
+_KEY_ONLY = {"meter.key": KEY}
+_RADIO = _KEY_ONLY | {"meter.protocol": "radio"}
+_CHUNKS = (1, 7, 64)
+_TITLES = (b"LGZgs\0\0\1", b"KFMgP\0\0\1", b"KAME\1\0\0\1", b"ISKit\0\0\1", bytes(8))
+
+
+def _pushing_meters():
+    meters = [simulator.create(name) for name, entry in simulator.METERS.items() if not entry.polled]
+    return [meter for meter in meters if not meter.radio]
+
+
+def _with_edits(first, second):
+    return first + SEPARATOR + (edits(first, second) if len(first) == len(second) else b"")
+
+
+def _two_telegrams(options, data, seal):
+    """What is read with the help of the first telegram's layout must be what the second gives by itself."""
+    first, *changes = parts(data)
+    messages = [first, *(edited(first, each) for each in changes[:2])]
+    case = Case("pushed", options).play(seal(message, number) for number, message in enumerate(messages))
+    alone = Case("pushed", options).play(case.inputs[-1:])
+    if len(case.all("telegram")) == len(messages):
+        assert case.all("telegram")[-1:] == alone.all("telegram"), "a learned layout reads other values"
+    return case
+
+
+def links_seeds():
+    return [meter.push(_NOON) for meter in _pushing_meters()] + [pushes.power(1)]
+
+
+def links(data):
+    """Bytes as they come on a wire. Their chunks make no difference."""
+    case = Case("pushed", _KEY_ONLY | {"chunk": _CHUNKS[len(data) % len(_CHUNKS)]}).play(parts(data))
+    assert case.said == Case("pushed", _KEY_ONLY).play(case.inputs).said, "the chunks' size has changed the result"
+    return case
+
+
+def _mended(frame):
+    """With its length and its checksums right, if it begins as an HDLC or an M-Bus frame does."""
+    if frame[:1] == b"\x68" and 9 < len(frame) <= 266:
+        return framing.mbus_long_frame(frame[4:-2])
+    ends = [at for at in range(3, len(frame) - 4) if frame[at] & 1]  # of the addresses
+    if frame[:1] != b"\x7e" or len(ends) < 2 or len(frame) > 2049:
+        return frame
+    body = (frame[1] >> 3 << 11 | len(frame) - 2).to_bytes(2) + frame[3 : ends[1] + 2]
+    if len(frame) >= len(body) + 6:
+        body += checksums.hdlc(body) + frame[len(body) + 3 : -3]
+    return b"\x7e" + body + checksums.hdlc(body) + b"\x7e"
+
+
+def frames_seeds():
+    long = pushes.notification(*(pushes.register(f"1.8.{tariff}", cosem.uint32(tariff)) for tariff in range(15)))
+    segments = framing.mbus_segments(long)
+    apdus = [pushes.ciphered(pushes.power(1), 1, security, KEY) for security in (0x10, 0x20, 0x30)]
+    pushed = [pushes.hdlc_segments(long, 100), pushes.hdlc_blocks(long), [segments[:256], segments[256:]]]
+    pushed += [[pushes.hdlc(apdu)] for apdu in apdus] + [[simulator.create("netz-ooe").push(_NOON)]]
+    return [SEPARATOR.join(push) for push in pushed]
+
+
+def frames(data):
+    """Intact frames with anything in them, and then a right push, which must be read."""
+    right = pushes.hdlc(pushes.ciphered(pushes.power(4711), key=KEY, title=b"XYZ" + bytes(5)))
+    case = Case("pushed", _KEY_ONLY).play([b"".join(map(_mended, parts(data))), right])
+    assert {"1-0:1.7.0": "4711"} in case.all("telegram"), "the push after them is lost"
+    return case
+
+
+def _plaintext(meter, unix_time):
+    """Of a DlmsMeter's next push."""
+    sealed = []
+    meter._ciphered = lambda plaintext: sealed.append(plaintext) or b""
+    meter._security = dlms.ENCRYPTED
+    meter.push(unix_time)
+    return sealed[0]
+
+
+def _rare_notifications():
+    """The types and messages that no simulated meter sends."""
+    floats = [b"\x17" + struct.pack(">f", 233.7), b"\x18" + struct.pack(">d", 1e9), b"\x0d\x42", b"\x15" + bytes(8)]
+    compact = b"\x13\x02\x02\x09\x12\x09\x06\x01\x00\x01\x07\x00\xff\x00\x05"
+    alarm = cosem.obis("97.98.0", 0) + cosem.uint32(4)
+    return [
+        pushes.notification(*(pushes.register(f"{c}1.7.0", value) for c, value in enumerate(floats, 1))),
+        pushes.notification(compact, time=pushes.clock()),
+        pushes.notification(cosem.obis("97.98.0", 0), cosem.uint32(4), cosem.obis("96.13.0", 0), b"\x0c\x02\xc3\xa4"),
+        pushes.notification(b"\x02\x02\x00\x03\x01\x00\x01\x07\x00\xff\x02" + cosem.uint32(5)),
+        pushes.notification(pushes.register("24.2.1", cosem.uint32(5), -3, 13, 0, 1), cosem.octets(pushes.clock())),
+        pushes.notification(cosem.octets(b"\x30" + bytes(27))),
+        b"\xc2\x01\x0c" + pushes.clock() + b"\x00\x01" + alarm[2:8] + b"\x02" + alarm[8:],
+    ]
+
+
+def dlms_seeds():
+    meters = [meter for meter in _pushing_meters() if isinstance(meter, dlms.DlmsMeter)]
+    seeds = [_with_edits(_plaintext(meter, _NOON), _plaintext(meter, _NOON + 5)) for meter in meters]
+    return seeds + [message + SEPARATOR + b"\x00\x04\x02" for message in _rare_notifications()]
+
+
+def dlms_push(data):
+    """The plaintext of a push, and edits that make the next."""
+    title = _TITLES[len(parts(data)[0]) % len(_TITLES)]
+
+    def seal(plaintext, number):
+        return b"".join(pushes.hdlc_segments(pushes.ciphered(plaintext, number, 0x20, KEY, title=title), 2000))
+
+    return _two_telegrams(_KEY_ONLY, data, seal)
+
+
+def dsmr_seeds():
+    meters = [simulator.create(name) for name in ("dsmr5", "dsmr22")]
+    texts = [[meter.push(_NOON + later) for later in (0, 10)] for meter in meters]
+    texts.append([dsmr.styrian_text(meters[0].measure(_NOON + later)) for later in (20, 30)])
+    rare = (
+        b"1-0:0.9.1(120000)\r\n1-0:0.9.2(250115)\r\n1-0:1.6.0(250115114500W)(02.351*kW)\r\n1-0:16.7.0*255(-12.5*W)\r\n"
+        b"0-0:98.1.0(1)(1-0:1.6.0)(1-0:1.6.0)(250101000000W)(241224180000W)(04.329*kW)\r\n1-0:3.7.0(00.155)\r\n"
+        b"7-0:23.1.0(250115110000)(00123.456*m3)\r\n0-0:96.13.0(C3A4)\r\n0-0:96.50.68(ON)\r\n!"
+    )
+    texts.append([b"/XMP5 rare\r\n\r\n" + rare] * 2)
+    return [_with_edits(*(text[: text.rindex(b"\r\n!")] for text in pair)) for pair in texts]
+
+
+def dsmr_text(data):
+    """A telegram up to its last line, and edits that make the next."""
+
+    def seal(text, _):
+        text = text.replace(b"\n!", b"\n ") + b"\r\n!"
+        return text + b"%04X\r\n" % checksums.dsmr(text)
+
+    return _two_telegrams({}, data, seal)
+
+
+def _decrypted(iv, ciphertext):
+    return Cipher(algorithms.AES(bytes.fromhex(KEY)), modes.CBC(iv)).decryptor().update(ciphertext)[2:]
+
+
+def oms_seeds():
+    amis, clear = simulator.create("netz-ooe"), radio.RadioMeter(security="none")
+    pairs = [[telegram[2:10] + telegram[11:] for telegram in (clear.telegram(_NOON), clear.telegram(_NOON + 5))], []]
+    for frame in (amis.push(_NOON), amis.push(_NOON + 1)):
+        address = frame[11:13] + frame[7:11] + frame[13:15]
+        pairs[1].append(address + _decrypted(address + frame[15:16] * 8, frame[19:-2]))
+    return [_with_edits(*pair) for pair in pairs]
+
+
+def oms_records(data):
+    """An address and data records, and edits that make the next. By their length, they come by radio or from AMIS."""
+    by_radio = len(parts(data)[0]) % 2
+
+    def seal(message, number):
+        address = message[:8].ljust(8, b"\0")
+        payload = oms.mode_5(bytes.fromhex(KEY), address, number, message[8:230])
+        if by_radio:
+            return bytes((10 + len(payload), 0x44)) + address + b"\x7a" + payload
+        return framing.mbus_long_frame(b"\x53\xf0\x5b" + address[2:6] + address[:2] + address[6:] + payload)
+
+    first, *changes = parts(data)
+    messages = [first, *(edited(first, each) for each in changes[:3])]
+    return Case("pushed", _RADIO if by_radio else _KEY_ONLY).play(map(seal, messages, range(len(messages))))
+
+
+def _radio_telegrams():
+    return [radio.RadioMeter(security=security).telegram(_NOON) for security in ("mode5", "mode7", "ell", "none")]
+
+
+def radio_seeds():
+    return [telegram[1:] for telegram in _radio_telegrams()]
+
+
+def radio_layers(data):
+    """Telegrams after their L field."""
+    return Case("pushed", _RADIO).play(bytes((len(part[:255]),)) + part[:255] for part in parts(data))
+
+
+def air_seeds():
+    telegram = _radio_telegrams()[0]
+    return [telegram, radio.format_a(telegram), *(radio.on_air(telegram, mode) for mode in ("T1", "C1A", "C1B"))]
+
+
+def air(data):
+    """What a radio chip or a receiver stick gives."""
+    return Case("air", {}).play(parts(data))
+
+
+@functools.cache
+def _settings(name):
+    return checks.check(simulator.create(name).settings, schema.defaults())
+
+
+def _answer_seeds(name):
+    """What the simulated meter answers during the first polls, without framing and checks."""
+    meter, answers = simulator.create(name), []
+    serve = meter._serve
+    meter._serve = lambda *request: answers.append(serve(*request)) or answers[-1]
+    Dialogue(meter).run(8)
+    return [SEPARATOR.join(answers)]
+
+
+def _answers(name, data):
+    """The simulated meter frames and signs each part as its answer to the next request."""
+    meter, contents = simulator.create(name), parts(data)
+    meter._serve = lambda *_: contents.pop(0)[:240]
+    case = Case("polled", _settings(name))
+
+    def answers():
+        for _ in range(2 * len(contents)):
+            if contents:
+                yield meter.hear(bytes.fromhex(case.all("sent")[-1]), _NOON)
+
+    return case.play(answers())
+
+
+dlms_client_seeds = functools.partial(_answer_seeds, "dlms-rs485")
+mep_seeds = functools.partial(_answer_seeds, "mep")
+
+
+def dlms_client(data):
+    """The APDUs that a polled meter answers with."""
+    return _answers("dlms-rs485", data)
+
+
+def mep(data):
+    """The codes and tables that a MEP port answers with."""
+    return _answers("mep", data)
+
+
+_POLLED = ("dlms-rs485", "dlms-optical", "mep")
+
+
+def polled_link_seeds():
+    dialogues = [Dialogue(simulator.create(name)).run(5) for name in _POLLED]
+    return [bytes((number,)) + SEPARATOR.join(each.answers[:8]) for number, each in enumerate(dialogues)]
+
+
+def polled_link(data):
+    """A byte that chooses the client, and then its answers as they come on the wire, with HDLC's checksums right."""
+    return Case("polled", _settings(_POLLED[sum(data[:1]) % len(_POLLED)])).play(map(_mended, parts(data[1:])))

@@ -1,0 +1,80 @@
+"""The targets on the network's side."""
+
+import functools
+import hashlib
+import json
+import struct
+
+from cryptography.hazmat.primitives.asymmetric import rsa
+
+from host_tests.fuzz.case import SEPARATOR, Case, parts
+from meterport.outputs.shelly_rpc import METHODS
+from meterport.system.update.bundle import MAGIC
+from meterport_tools import bundle, signing
+
+_SIGNATURE_SIZE = 256
+
+
+def dns_seeds():
+    return [b"id\1\0\0\1\0\0\0\0\0\0\7captive\7example\0" + struct.pack(">HH", kind, 1) for kind in (1, 28)]
+
+
+def dns(data):
+    """Queries to the captive portal."""
+    return Case("dns", {}).play(parts(data))
+
+
+def modbus_seeds():
+    return [struct.pack(">HHHBBHH", 1, 0, 6, 1, 3, address, 50) * 2 for address in (40000, 40070, 40150)]
+
+
+def modbus(data):
+    """One client's bytes."""
+    return Case("modbus", {}).play(parts(data))
+
+
+def shelly_seeds():
+    calls = [{"id": 1, "src": "battery ä🔋", "method": method, "params": {"id": 0}} for method in METHODS]
+    return [json.dumps(call).encode() for call in calls] + ['{"id":"ä😀","method":""}'.encode()]
+
+
+def shelly(data):
+    """RPC calls in their envelope."""
+    return Case("shelly", {}).play(parts(data))
+
+
+@functools.cache
+def _key():
+    return rsa.generate_private_key(65537, 8 * _SIGNATURE_SIZE)
+
+
+def _play_bundle(data):
+    return Case("update", {"key": signing.modulus(_key())}).play([data])
+
+
+@functools.cache
+def bundle_seeds():
+    return [bundle.pack({"meterport/app.mpy": b"M\6\0" + bytes(600), "empty": b""}, "esp32", "esp32", _key())]
+
+
+def update_bundle(data):
+    """A bundle as it is uploaded. Only the one that was signed is accepted."""
+    case = _play_bundle(data)
+    assert bool(case.all("accepted")) == data.startswith(bundle_seeds()[0])
+    return case
+
+
+def signed_bundle_seeds():
+    rest = bundle_seeds()[0][len(MAGIC) :]
+    end = 2 + int.from_bytes(rest[:2])
+    header, body = rest[2:end], rest[end + _SIGNATURE_SIZE :]
+    header = header.replace(b"%d" % len(body), b"SIZE", 1).replace(hashlib.sha256(body).hexdigest().encode(), b"HASH")
+    return [header + SEPARATOR + body]
+
+
+def signed_bundle(data):
+    """A header and a body, which are then signed. SIZE and HASH in the header stand for the body's."""
+    header, _, body = data.partition(SEPARATOR)
+    header = header.replace(b"SIZE", b"%d" % len(body)).replace(b"HASH", hashlib.sha256(body).hexdigest().encode())
+    start = MAGIC + len(header).to_bytes(2) + header
+    return _play_bundle(start + signing.sign(_key(), start) + body)

@@ -1,0 +1,176 @@
+"""Runs on either runtime. A player gives inputs to one part of the firmware, and says what comes of them.
+
+player(options, inputs, say)    `inputs` yields bytes; say(kind, anything that is JSON)
+"""
+
+import gc
+import json
+import sys
+from binascii import hexlify, unhexlify
+
+from meterport import document
+from meterport.latest import Latest
+from meterport.meter.meter import Meter
+from meterport.reading import Reading, decimal
+from meterport.runtime import load
+from meterport.system import schema
+
+_PUSH_MS = 5000
+_QUIET_MS = 200
+_POLL_TICK_MS = 200
+_LONGEST_PAUSE_MS = 30_000
+
+
+def _hex(data):
+    return hexlify(data).decode()
+
+
+class _Listener:
+    """Of a Meter. `options` are its settings, and "chunk" for the size of the pieces in which it gets the bytes."""
+
+    def __init__(self, options, say):
+        settings = schema.defaults()
+        settings.update(options)
+        self.meter, self.now_ms = Meter(settings, 0), 0
+        self.chunk, self.say = options.get("chunk", 512), say
+
+    def _tell(self, events):
+        """Whether the firmware has sent something."""
+        sent = False
+        for event in events:
+            if isinstance(event, Reading):
+                self.say("document", document.render(event, "", 0).decode())
+                values = self.meter.telegram.values
+                self.say("telegram", {c: v if isinstance(v, str) else decimal(v) for c, v in values.items()})
+            elif isinstance(event, bytes):
+                self.say("sent", _hex(event))
+                sent = True
+        return sent
+
+    def feed(self, data):
+        sent = False
+        for start in range(0, len(data), self.chunk):
+            sent |= self._tell(self.meter.feed(memoryview(data)[start : start + self.chunk], self.now_ms))
+        return sent
+
+    def wait(self, duration_ms):
+        self.now_ms += duration_ms
+        return self._tell(self.meter.tick(self.now_ms))
+
+    def report(self):
+        meter = self.meter
+        self.say("report", dict(meter.report(), logs=meter.logs, valid=meter.valid, invalid=meter.invalid))
+
+
+def pushed(options, inputs, say):
+    listener = _Listener(options, say)
+    for push in inputs:
+        listener.feed(push)
+        listener.wait(_QUIET_MS)
+        listener.now_ms += _PUSH_MS
+    listener.report()
+    return listener
+
+
+def polled(options, inputs, say):
+    """Each input answers one request."""
+    listener, inputs, asked = _Listener(options, say), iter(inputs), False
+    while True:
+        until_ms = listener.now_ms + _LONGEST_PAUSE_MS
+        while not asked and listener.now_ms < until_ms:
+            asked = listener.wait(_POLL_TICK_MS)
+        try:
+            asked = listener.feed(next(inputs))
+        except StopIteration:
+            listener.report()
+            return listener
+
+
+def air(options, inputs, say):
+    wmbus = load("meterport.meter.link.wmbus")
+    for received in inputs:
+        for telegram in (wmbus.from_air(received), wmbus.from_receiver(received)):
+            say("radio", _hex(telegram or b""))
+
+
+def dns(options, inputs, say):
+    for query in inputs:
+        say("sent", _hex(load("meterport.web.dns").reply(query, b"\xc0\x00\x02\x01") or b""))
+
+
+class _Context:
+    """All that the outputs use of one, and of its board."""
+
+    device_id = "020000000001"
+
+    def __init__(self):
+        self.board, self.settings, self.latest = self, schema.defaults(), Latest()
+        self.latest.publish(Reading({"1-0:1.7.0": (1500, 0), "1-0:2.7.0": (0, 0), "1-0:1.8.0": (123456, 0)}))
+
+
+def modbus(options, inputs, say):
+    registers = load("meterport.outputs.sunspec").Registers(_Context().latest, 213, _Context.device_id)
+    requests = load("meterport.outputs.modbus_requests").Requests(registers.read)
+    for data in inputs:
+        try:
+            for answer in requests.feed(data):
+                say("sent", _hex(answer))
+        except ValueError:
+            say("closed", True)
+    return requests
+
+
+def shelly(options, inputs, say):
+    device = load("meterport.outputs.shelly_rpc").Device(_Context())
+    for request in inputs:
+        say("sent", _hex(device.answer(request, "192.0.2.1")[1]))
+    return device
+
+
+async def _unpack(bundle, key, say):
+    say("header", await bundle.open(key))
+    while record := await bundle.next_file():
+        path, size, _ = record
+        say("path", path)
+        while size:
+            size -= len(await bundle.content(size))
+    say("accepted", True)
+
+
+def update(options, inputs, say):
+    module = load("meterport.system.update.bundle")
+    for data in inputs:
+        rest = [data]
+
+        async def read_into(buffer, rest=rest):
+            count = min(len(buffer), len(rest[0]), 100)
+            buffer[:count], rest[0] = rest[0][:count], rest[0][count:]
+            return count
+
+        try:
+            _unpack(module.Bundle(read_into), options["key"], say).send(None)  # nothing waits, so this runs it all
+        except StopIteration:
+            pass
+        except module.UpdateError as error:
+            say("refused", error.args[0])
+
+
+def _inputs():
+    while (line := sys.stdin.buffer.readline()) != b".\n":
+        yield unhexlify(line[:-1])
+
+
+def _print(kind, said):
+    print(json.dumps([kind, said]))
+
+
+def main():
+    """For replay.py. A case is a line of JSON, a line of hex for each input, and a full stop."""
+    gc.collect()
+    at_start = gc.mem_alloc()
+    while line := sys.stdin.buffer.readline():
+        player, options = json.loads(line)
+        still_alive = globals()[player](options, _inputs(), _print)
+        gc.collect()
+        _print("held", gc.mem_alloc() - at_start)
+        del still_alive

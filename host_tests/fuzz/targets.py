@@ -1,0 +1,39 @@
+"""The table of targets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from host_tests.fuzz import checks, meter_targets as meter, network_targets as network
+from host_tests.fuzz.case import Case
+
+
+@dataclass(frozen=True)
+class Target:
+    play: Callable[[bytes], Case]
+    seeds: Callable[[], list[bytes]]
+    alike: bool = True  # on both runtimes. Their JSON parsers do not refuse the same texts.
+
+    def run(self, data):
+        """Under CPython. Raises if the firmware does, or if it breaks a rule."""
+        case = self.play(data)
+        checks.BY_PLAYER[case.player](case)
+        return case
+
+
+TARGETS = {
+    "links": Target(meter.links, meter.links_seeds),
+    "frames": Target(meter.frames, meter.frames_seeds),
+    "dlms": Target(meter.dlms_push, meter.dlms_seeds),
+    "dsmr": Target(meter.dsmr_text, meter.dsmr_seeds),
+    "oms": Target(meter.oms_records, meter.oms_seeds),
+    "radio": Target(meter.radio_layers, meter.radio_seeds),
+    "air": Target(meter.air, meter.air_seeds),
+    "dlms-client": Target(meter.dlms_client, meter.dlms_client_seeds),
+    "mep": Target(meter.mep, meter.mep_seeds),
+    "polled-link": Target(meter.polled_link, meter.polled_link_seeds),
+    "dns": Target(network.dns, network.dns_seeds),
+    "modbus": Target(network.modbus, network.modbus_seeds),
+    "shelly": Target(network.shelly, network.shelly_seeds, alike=False),
+    "bundle": Target(network.update_bundle, network.bundle_seeds),
+    "signed-bundle": Target(network.signed_bundle, network.signed_bundle_seeds, alike=False),
+}
