@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 class Reading:
     """Never changed once published, so a slow output may hold one across an await."""
 
-    incomplete = False  # a counter is withheld from it, so its tariffs may not add up to the total
+    incomplete = False  # a counter is withheld or has just gone, so its tariffs may not add up to the total
 
     def __init__(self, values: "dict[str, Value]", time: int = 0, times: "dict[str, int] | None" = None) -> None:
         self.values = values  # by code, like "1-0:1.8.0"; the clock is not among them

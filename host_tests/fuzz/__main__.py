@@ -87,7 +87,8 @@ def main():
         parser.error("--seconds must be 1 or more")
     if not importlib.util.find_spec("atheris"):
         parser.error("atheris is not installed: run `make fuzz`, or pip install -e '.[test,fuzz]'")
-    return int(not all([_fuzz(name, TARGETS[name], options.seconds) for name in options.target or TARGETS]))
+    passed = [_fuzz(name, TARGETS[name], options.seconds) for name in options.target or TARGETS]
+    return int(not all(passed))
 
 
 sys.exit(main())

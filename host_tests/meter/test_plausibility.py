@@ -174,11 +174,14 @@ def test_transformer_ratios_scale_what_passes_through_the_transformers(runtime):
     }
 
 
-def test_a_register_that_turns_from_a_number_to_text_is_left_out(runtime):
-    meter = MeterRig(runtime)
-    meter.merge({POWER: (300, 0), ENERGY: (5, 0)})
-    assert meter.merge({POWER: "on", ENERGY: (6, 0)}, at=5)[0] == {ENERGY: 6}
-    assert meter.merge({POWER: (301, 0), ENERGY: (7, 0)}, at=10)[0] == {POWER: 301, ENERGY: 7}
+def test_a_factor_follows_an_unknown_register_that_turns_to_text_and_back(runtime):
+    meter, code = MeterRig(runtime, {"meter.factors": "0-0:96.50.68=10"}), "0-0:96.50.68"
+    assert [meter.merge({code: sent})[0][code] for sent in ("ON", (3, 0), "ON")] == ["ON", 30, "ON"]
+
+
+def test_a_dead_first_phase_does_not_pass_for_a_live_one_in_another_scale(runtime):
+    sent = {"1-0:32.7.0": (400, 0), "1-0:52.7.0": (2301, 0)}
+    assert list(MeterRig(runtime).merge(sent, assumed=list(sent))[0].values()) == [40, Decimal("230.1")]
 
 
 @pytest.mark.parametrize(

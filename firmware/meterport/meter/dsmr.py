@@ -85,7 +85,7 @@ class Dsmr:
         text = bytes(text)
         last = self._telegram
         self._telegram = telegram = Telegram(last.values.copy(), last.time)
-        telegram.protocol = "dsmr"
+        telegram.protocol = telegram.series = "dsmr"
         telegram.maker, telegram.model, telegram.times, telegram.logs = last.maker, last.model, last.times, last.logs
         if len(text) == len(self._previous) and self._update(text, telegram):
             self._misses = max(self._misses - 1, 0)
@@ -101,7 +101,7 @@ class Dsmr:
             load(_LAYOUT_MODULE)
         with borrow(_LAYOUT_MODULE) as layout:
             self._telegram, self._fields, self._targets = layout.read(text, self._zone)
-        self._telegram.protocol = "dsmr"
+        self._telegram.protocol = self._telegram.series = "dsmr"
 
     def _update(self, text: bytes, telegram: Telegram) -> bool:
         previous, self._previous = self._previous, b""

@@ -5,7 +5,9 @@ A source is one way of getting at a meter: the push receiver, the radio, a polli
     feed(data, now_ms) -> events    bytes from the line, in chunks of any size; `data` is only valid during the call
     tick(now_ms) -> events          time has passed
 
-and both are generators, so that a reply is on the wire before the work that follows it. A `bytes` event is to be sent.
+Both give a generator, so that a reply is on the wire before the work that follows it; or, when there is nothing, may
+give `()`, which allocates nothing. A `bytes` event is to be sent. A source may reuse a Telegram and its `values` for
+the next message, so whoever keeps values copies them.
 """
 
 from micropython import const
@@ -24,6 +26,7 @@ class Telegram:
     model = ""
     encrypted = False
     authenticated = False
+    series: object = None  # telegrams that share one are the same list, even when a value is missing from one
     assumed: "tuple[str, ...]" = ()  # codes whose scale the frame did not tell
     times: "dict[str, int] | None" = None  # of the registers that carry their own
     logs: "dict[str, list[dict[str, Value | int]]] | None" = None

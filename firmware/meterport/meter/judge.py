@@ -37,8 +37,8 @@ class Judge:
     """Holds what earlier telegrams of one meter have shown."""
 
     def __init__(self) -> None:
-        self._counters: dict[str, Number] = {}  # as last published
-        self._suspects: dict[str, tuple[Number, int]] = {}  # held back; and how often it has leapt again since
+        self.counters: dict[str, Number] = {}  # as last published
+        self.suspects: dict[str, tuple[Number, int]] = {}  # held back; and how often it has leapt again since
         self._doubt, self._doubts = "", 0  # about the currents' scale, and in how many telegrams in a row
 
     def check(self, known: "RegisterList", values: "dict[str, Any]", seconds: int) -> None:
@@ -46,13 +46,12 @@ class Judge:
         withheld = known.withheld
         if withheld:
             withheld.clear()
-        for code in known.unusable:
-            if not isinstance(values.pop(code), str):
-                raise TypeError
         if known.factors:
             _scales().multiply(values, known.factors)
-        if known.unscaled_voltages and not 50 <= scaled(values[known.unscaled_voltages[0]]) < 500:
-            _scales().settle_voltages(values, known.unscaled_voltages, withheld)
+        for code in known.unscaled_voltages:
+            if not 50 <= scaled(values[code]) < 500:
+                _scales().settle_voltages(values, known.unscaled_voltages, withheld)
+                break
         for code in known.power_factors:
             if abs(scaled(values[code], -3)) > 1000:
                 withheld[code] = "power_factor_range"
@@ -90,7 +89,7 @@ class Judge:
                 known.withheld[code] = doubt
 
     def _check_counters(self, known: "RegisterList", values: "dict[str, Any]", limit: int) -> None:
-        counters, suspects = self._counters, self._suspects
+        counters, suspects = self.counters, self.suspects
         for code in known.counters:
             new = values[code]
             old = counters.get(code, new)

@@ -3,13 +3,17 @@
 from micropython import const
 
 from meterport import obis
+from meterport.meter.registers import RegisterList
 from meterport.runtime import load
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from meterport.meter.events import Telegram
-    from meterport.meter.registers import RegisterList
+    from meterport.meter.judge import Judge
     from meterport.system.settings import Values
+
+_MAX_LISTS = const(6)
+_MAX_REGISTERS = const(200)  # in all of them
 
 _METER_NUMBER = "0-0:96.1.0"
 _NET_POWER = "1-0:16.7.0"
@@ -30,7 +34,7 @@ def _ratios(units: "dict[str, str]", current: int, voltage: int) -> "tuple[tuple
     return tuple((code, (ratio, 0)) for code, ratio in ratios if ratio != 1)
 
 
-def plan(new: "RegisterList", telegram: "Telegram", settings: "Values") -> None:
+def _plan(new: RegisterList, telegram: "Telegram", settings: "Values") -> None:
     sent = telegram.values
     units, kinds = {}, {}
     for code in sent:
@@ -39,7 +43,6 @@ def plan(new: "RegisterList", telegram: "Telegram", settings: "Values") -> None:
     factors = load("meterport.meter.factors").parse(settings["meter.factors"]) if settings["meter.factors"] else {}
 
     new.size = len(sent)
-    new.unusable = tuple(code for code in sent if code not in numbers and kinds[code] not in ("", "text"))
     new.powers = tuple(code for code in _IMPORT_AND_EXPORT if code in numbers)
     new.derived = () if _METER_NUMBER in sent else (_METER_NUMBER,)
     if len(new.powers) == 2 and _NET_POWER not in sent:
@@ -59,7 +62,28 @@ def plan(new: "RegisterList", telegram: "Telegram", settings: "Values") -> None:
         code for code in numbers if units[code] == "V" and code in telegram.assumed and code not in factors
     )
     new.power_factors = tuple(code for code in numbers if kinds[code] == "instant" and not units[code])
-    new.factors = tuple((code, factors[code]) for code in numbers if code in factors)
+    new.factors = tuple((code, factors[code]) for code in sent if code in factors)
     new.ratios = _ratios(
         {code: units[code] for code in numbers}, settings["meter.current_ratio"], settings["meter.voltage_ratio"]
     )
+
+
+def admit(lists: "list[RegisterList]", telegram: "Telegram", settings: "Values", judge: "Judge") -> None:
+    """For a telegram whose codes are those of no list. A list of its series is planned again, and keeps its pace."""
+    new, counters = RegisterList(), None
+    for known in lists:
+        if telegram.series and known.series == telegram.series:
+            new, counters = known, known.counters
+    if counters is not None:
+        lists.remove(new)  # first, so that running out of memory leaves no half-planned list
+    _plan(new, telegram, settings)
+    new.series, new.reshaped = telegram.series, counters not in (None, new.counters)
+    lists.append(new)
+    while len(lists) > _MAX_LISTS or len(lists) > 1 and sum([known.size for known in lists]) > _MAX_REGISTERS:
+        lists.pop(0)
+    # Noise invents codes, and they must not pile up. One that is missing for a moment is still judged when it returns.
+    if len(judge.counters) > _MAX_REGISTERS // 2:
+        for code in list(judge.counters):
+            if not any(code in known.counters for known in lists):
+                del judge.counters[code]
+                judge.suspects.pop(code, None)

@@ -26,10 +26,11 @@ def _age(known: "RegisterList", age_ms: int) -> None:
         # Energy lists may come only once an hour, and a counter stays true of the time that it carries.
         counters = {code: reading.values[code] for code in known.counters if code in reading.values}
         known.reading = Reading(counters, reading.time, reading.times)
+        known.reading.incomplete = reading.incomplete
 
 
 def _is_damaged_copy(known: "RegisterList", newest: "RegisterList") -> bool:
-    """On a line with no checksum, a lost line or a changed digit in a code looks like a list that came once."""
+    """Behind a weak checksum or none, a changed digit in a code looks like a list that came once."""
     if known.interval_ms or known is newest or abs(known.size - newest.size) > 1:
         return False
     return any(code in known.counters for code in newest.counters)
@@ -43,7 +44,7 @@ def merge(lists: "list[Any]", now_ms: int) -> "tuple[Reading, int]":
     values: dict[str, Any] = {}
     times = {}
     clock = interval_ms = 0
-    named = None
+    named, incomplete = None, False
     for known in lists:
         if _is_damaged_copy(known, lists[-1]):
             known.reading = None
@@ -52,6 +53,7 @@ def merge(lists: "list[Any]", now_ms: int) -> "tuple[Reading, int]":
         if not reading:
             continue
         values.update(reading.values)
+        incomplete |= reading.incomplete
         for code in reading.values:
             times[code] = reading.time_of(code)
         clock = known.clock or clock
@@ -61,4 +63,6 @@ def merge(lists: "list[Any]", now_ms: int) -> "tuple[Reading, int]":
     if named:
         values[_METER_NUMBER] = named.reading.values[_METER_NUMBER]
     times[_CLOCK] = clock
-    return Reading(values, newest.time, times), interval_ms
+    merged = Reading(values, newest.time, times)
+    merged.incomplete = incomplete
+    return merged, interval_ms

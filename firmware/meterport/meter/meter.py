@@ -37,6 +37,7 @@ class Meter:
         self.registers = Registers(settings)
 
         self.state = "waiting"
+        self._network_time = 0  # at the last byte, as it may be the silence after it that ends a telegram
         self.bytes_seen = self.valid = self.invalid = 0
         self.frames = 0  # intact ones, decrypted or not
         self.interval_ms = 0  # 0 until it is known
@@ -55,16 +56,16 @@ class Meter:
             self.noise_ms = now_ms
         self.noise += len(data)
         self.bytes_seen += len(data)
-        self.byte_ms = now_ms
-        return self._handle(self.source.feed(data, now_ms), now_ms, network_time)
+        self.byte_ms, self._network_time = now_ms, network_time
+        return self._handle(self.source.feed(data, now_ms), now_ms)
 
-    def tick(self, now_ms: int, network_time: int = 0) -> "Iterable[Any]":
-        return self._handle(self.source.tick(now_ms), now_ms, network_time)
+    def tick(self, now_ms: int) -> "Iterable[Any]":
+        return self._handle(self.source.tick(now_ms), now_ms)
 
     def flush(self, now_ms: int) -> "Iterator[Any]":
         """The input has ended, so a verdict is due."""
         if hasattr(self.source, "flush"):
-            yield from self._handle(self.source.flush(now_ms), now_ms, 0)
+            yield from self._handle(self.source.flush(now_ms), now_ms)
         if not (self.valid or self.invalid):
             self.state = "unreadable_line" if self.bytes_seen else "no_signal"
 
@@ -79,20 +80,20 @@ class Meter:
 
     def report(self) -> "dict[str, Any]":
         """`detail` and the `hints` are names that advice.py explains. `withheld` has each code's hint."""
-        with borrow(_DIAGNOSIS) as diagnosis:
-            return diagnosis.report(self)
+        with borrow("meterport.meter.report") as module:
+            return module.report(self)
 
-    def _handle(self, events: "Iterable[Any]", now_ms: int, network_time: int) -> "Iterable[Any]":
+    def _handle(self, events: "Iterable[Any]", now_ms: int) -> "Iterable[Any]":
         if events:
-            return self._each(events, now_ms, network_time)
+            return self._each(events, now_ms)
         self._review(now_ms)
         return ()  # most chunks and ticks bring nothing, and a generator would allocate
 
-    def _each(self, events: "Iterable[Any]", now_ms: int, network_time: int) -> "Iterator[Any]":
+    def _each(self, events: "Iterable[Any]", now_ms: int) -> "Iterator[Any]":
         for event in events:
             self.noise = 0
             if isinstance(event, Telegram) and event.values:
-                yield self._accept(event, now_ms, network_time)
+                yield self._accept(event, now_ms)
             elif isinstance(event, (Fault, Telegram)):
                 self._diagnose().blame(event if isinstance(event, Fault) else Fault("unknown_layout"), now_ms)
             elif isinstance(event, Notice):
@@ -104,11 +105,11 @@ class Meter:
                 yield event
         self._review(now_ms)
 
-    def _accept(self, telegram: Telegram, now_ms: int, network_time: int) -> "Any":
+    def _accept(self, telegram: Telegram, now_ms: int) -> "Any":
         if self.diagnosis:
             self.diagnosis = None
             unload(_DIAGNOSIS)
-        reading = self.registers.merge(telegram, now_ms, network_time)
+        reading = self.registers.merge(telegram, now_ms, self._network_time)
         self.state, self.interval_ms = "ok", self.registers.interval_ms
         self.valid += 1
         self.frames += 1

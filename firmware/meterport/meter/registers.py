@@ -18,7 +18,6 @@ _METER_NUMBER = const("0-0:96.1.0")
 _NET_POWER = const("1-0:16.7.0")
 
 _SENDER_RANK = const(9)  # below every register
-_MAX_LISTS = const(6)
 _MIN_INTERVAL_MS = const(1000)
 _MAX_INTERVAL_MS = const(3_600_000)
 
@@ -26,10 +25,11 @@ _MAX_INTERVAL_MS = const(3_600_000)
 class RegisterList:
     """One set of codes that the meter sends together. list_plan.py works out, once, what each is for."""
 
+    series: object
+    reshaped: bool  # it has just lost or gained a counter, which may be damage
     size: int  # of the telegram's values
     blank: "dict[str, Any]"  # None under each code, the derived ones too: a copy of it never has to grow
     derived: "tuple[str, ...]"
-    unusable: "tuple[str, ...]"  # text where a number belongs
     identities: "tuple[tuple[int, str], ...]"  # rank and code of what may hold the meter's number
     counters: "tuple[str, ...]"
     powers: "tuple[str, ...]"
@@ -71,19 +71,11 @@ class Registers:
         return {code: why for known in self._lists if known.reading for code, why in known.withheld.items()}
 
     def merge(self, telegram: "Telegram", now_ms: int, network_time: int) -> Reading:
-        try:
-            newest = self._take(telegram, now_ms, network_time)
-        except (TypeError, ValueError):  # the same codes, but a number has turned to text or back
-            self._lists.clear()
-            newest = self._take(telegram, now_ms, network_time)
+        newest = self._take(telegram, now_ms, network_time)
         reading, self.interval_ms = newest.reading, newest.interval_ms
         if len(self._lists) > 1:
             reading, self.interval_ms = load("meterport.meter.merging").merge(self._lists, now_ms)
         assert reading
-        for known in self._lists:
-            for code in known.withheld:
-                if known.reading and code in known.counters:
-                    reading.incomplete = True
         return reading
 
     def _find(self, sent: "dict[str, Any]") -> "tuple[RegisterList, dict[str, Any]] | None":
@@ -103,9 +95,7 @@ class Registers:
         found = self._find(telegram.values)
         if not found:
             with borrow("meterport.meter.list_plan") as list_plan:
-                new = RegisterList()
-                list_plan.plan(new, telegram, self._settings)
-            self._lists = self._lists[1 - _MAX_LISTS :] + [new]
+                list_plan.admit(self._lists, telegram, self._settings, self._judge)
             found = self._find(telegram.values)
         assert found
         known, values = found
@@ -129,6 +119,8 @@ class Registers:
             times = dict(times or ())
             times[_CLOCK] = 0  # the meter sent none
         known.reading = Reading(values, telegram.time or network_time, times)
+        if known.reshaped or known.withheld and any(map(known.withheld.get, known.counters)):
+            known.reading.incomplete, known.reshaped = True, False
         return known
 
     def _identify(self, known: RegisterList, values: "dict[str, Any]", sender: str) -> None:

@@ -18,8 +18,9 @@ _MARGIN = const(5)  # a wrong scale is off by ten at least
 
 def multiply(values: "dict[str, Any]", factors: "tuple[tuple[str, Number], ...]") -> None:
     for code, factor in factors:
-        integer, exponent = values[code]
-        values[code] = integer * factor[0], exponent + factor[1]
+        number = values[code]
+        if not isinstance(number, str):  # a register that the catalogue does not know may be either
+            values[code] = number[0] * factor[0], number[1] + factor[1]
 
 
 def settle_voltages(values: "dict[str, Any]", codes: "tuple[str, ...]", withheld: "dict[str, str]") -> None:

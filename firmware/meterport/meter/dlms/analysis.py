@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from meterport.meter.dlms import axdr, sender_and_maker
+from meterport.meter.dlms import sender_and_maker
 from meterport.meter.dlms.items import Items
 from meterport.meter.events import Fault
 from meterport.runtime import borrow
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _MAX_CODES = const(160)  # real lists have up to 33, and each costs some 400 bytes on its way to the JSON
 _MAX_PLANS = const(4)  # Norwegian meters alternate three lists
+_MAX_PLANNED_BYTES = const(3072)  # of all their lists together
 _EVENT_NOTIFICATION = const(0xC2)
 _NOTICES = const("meterport.meter.dlms.notices")
 
@@ -47,7 +48,7 @@ def analyse(apdu: "bytes | bytearray", title: bytes, settings: "Values", zone: "
         if apdu[0] == _EVENT_NOTIFICATION:
             with borrow(_NOTICES) as notices:
                 return (notices.event_notification(apdu, zone),)
-        items = Items(apdu, axdr.notification_body(apdu))
+        items = Items(apdu)
     except (ValueError, IndexError):
         return ()
     if items.shape.count("o") > _MAX_CODES:
@@ -66,4 +67,6 @@ def analyse(apdu: "bytes | bytearray", title: bytes, settings: "Values", zone: "
             return alarms or (other_lists.explain(items, telegram, alarms is not None),)
     # A plan for the same registers is out of date: a text, a scaler or an alarm has changed.
     plans[:] = [plan] + [other for other in plans if other.codes != plan.codes][: _MAX_PLANS - 1]
+    while len(plans) > 1 and sum([len(other.template) for other in plans]) > _MAX_PLANNED_BYTES:
+        plans.pop()
     return (alarms or ()) + (telegram,)

@@ -5,6 +5,7 @@ import struct
 from micropython import const
 
 from meterport.meter.dlms import ber_length
+from meterport.meter.dlms.simple import FORMATS, UNTAGGED_NAME, simple_value
 from meterport.runtime import load
 
 TYPE_CHECKING = const(False)
@@ -22,16 +23,8 @@ _NULL = const(0)
 _ARRAY = const(1)
 _STRUCTURE = const(2)
 _BIT_STRING = const(4)
-_BCD = const(13)
 _COMPACT_ARRAY = const(19)
-_FLOAT32 = const(23)
-_FLOAT64 = const(24)
 CONTAINERS = (_ARRAY, _STRUCTURE)
-FLOATS = (_FLOAT32, _FLOAT64)
-UNTAGGED_NAME = const(28)  # not DLMS: Sagemcom's XT211 opens each item with a class, a code and an attribute
-
-# By tag: a number's struct format, "s" for a string, and "-" for what is neither or does not exist.
-FORMATS = "---B-iI--ss-sB-bhBH-qQBIQ----"
 _FIXED_SIZES = {_NULL: 0, 25: 12, 26: 5, 27: 4}  # and date-time, date, time
 _NAME_SIZE = const(9)
 
@@ -97,21 +90,6 @@ def walk(data: "Bytes", position: int) -> "Iterator[Node]":
             yield node
     except IndexError:
         raise ValueError("cut short")
-
-
-def converter(tag: int) -> "Any":
-    """For a number that is not sent as an integer, the function from its bits to a Number or None."""
-    if tag == _BCD or tag in FLOATS:
-        return load("meterport.meter.dlms.numbers").BY_TAG[tag]
-    return None
-
-
-def simple_value(data: "Bytes", tag: int, start: int, size: int) -> "Any":
-    if FORMATS[tag] in "s-":
-        return None if tag == _NULL else bytes(data[start : start + size])
-    integer = struct.unpack_from(">" + FORMATS[tag], data, start)[0]
-    convert = converter(tag)
-    return convert(integer) if convert else integer
 
 
 def decode(data: "Bytes", position: int = 0) -> "tuple[Any, int]":

@@ -143,6 +143,7 @@ class Client(Poller):
             values, clock.to_utc(self._zone, time) if isinstance(time, bytes) and len(time) == 12 else 0
         )
         telegram.protocol, telegram.maker = "dlms", str(self._identity.get("0-0:42.0.0", ""))[:3]
+        telegram.series = "dlms"
         yield from self.deliver(telegram)
 
     def _read_register(self, register: str) -> "Steps[Number | None]":

@@ -6,9 +6,9 @@ from binascii import hexlify
 from micropython import const
 
 from meterport import obis
-from meterport.meter.dlms import axdr
+from meterport.meter.dlms import simple
 from meterport.reading import decimal
-from meterport.runtime import load
+from meterport.runtime import borrow, load
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -31,18 +31,23 @@ class Items:
     -         null                             x       other bytes
     """
 
-    def __init__(self, apdu: "bytes | bytearray", position: int) -> None:
-        """Raises ValueError unless one well-formed value fills the rest of the APDU."""
-        self.apdu, self.body = apdu, position
+    def __init__(self, apdu: "bytes | bytearray", position: int = 0) -> None:
+        """Raises ValueError or IndexError unless one well-formed value fills the rest of the APDU.
+
+        Without a position, the APDU is a data-notification.
+        """
+        self.apdu = apdu
         self.tags, self.starts, self.sizes = bytearray(), array("H"), array("H")
         self.members = array("H")  # for each member of the body, the index of its first item
-        for tag, start, size, depth in axdr.walk(apdu, position):
-            if depth == 1:
-                self.members.append(len(self.tags))
-            if tag not in axdr.CONTAINERS:
-                self.tags.append(tag)
-                self.starts.append(start)
-                self.sizes.append(size)
+        with borrow("meterport.meter.dlms.axdr") as axdr:
+            self.body = position or axdr.notification_body(apdu)
+            for tag, start, size, depth in axdr.walk(apdu, self.body):
+                if depth == 1:
+                    self.members.append(len(self.tags))
+                if tag not in axdr.CONTAINERS:
+                    self.tags.append(tag)
+                    self.starts.append(start)
+                    self.sizes.append(size)
         if start + size != len(apdu):
             raise ValueError("bytes left over")
         self.members.append(len(self.tags))
@@ -51,23 +56,23 @@ class Items:
 
     def _letter(self, index: int) -> str:
         tag, size = self.tags[index], self.sizes[index]
-        if axdr.FORMATS[tag] not in "s-":
+        if simple.FORMATS[tag] not in "s-":
             return str(size)
         if tag in (_NULL, _BIT_STRING):
             return "x" if tag else "-"
         octets = self.value(index)
-        if tag == axdr.UNTAGGED_NAME or (size == 6 and octets[0] <= _MAX_MEDIUM and octets[5] == 0xFF):
+        if tag == simple.UNTAGGED_NAME or (size == 6 and octets[0] <= _MAX_MEDIUM and octets[5] == 0xFF):
             return "o"
         text = octets.rstrip(b"\x00")  # some are padded; but zeros alone may be midnight, or a clock never set
         printable = 0x20 <= min(text) and (max(text) < 0x7F or tag == _UTF8) if text else size not in _TIME_LETTERS
-        return "t" if printable and axdr.FORMATS[tag] == "s" else _TIME_LETTERS.get(size, "x")
+        return "t" if printable and simple.FORMATS[tag] == "s" else _TIME_LETTERS.get(size, "x")
 
     def value(self, index: int) -> "Any":
-        return axdr.simple_value(self.apdu, self.tags[index], self.starts[index], self.sizes[index])
+        return simple.simple_value(self.apdu, self.tags[index], self.starts[index], self.sizes[index])
 
     def code(self, index: int) -> str:
         octets = self.value(index)
-        return obis.code(*(octets[2:7] if self.tags[index] == axdr.UNTAGGED_NAME else octets[:5]))
+        return obis.code(*(octets[2:7] if self.tags[index] == simple.UNTAGGED_NAME else octets[:5]))
 
     def text(self, index: int) -> str:
         """Any item, for a person to read."""

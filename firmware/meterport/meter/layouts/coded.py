@@ -5,7 +5,7 @@ Each reader gives the names by code, or nothing, and marks the numbers that it r
 
 from micropython import const
 
-from meterport.meter.dlms import axdr
+from meterport.meter.dlms import simple
 from meterport.meter.layouts import Name
 from meterport.runtime import load
 
@@ -83,7 +83,7 @@ def by_labels(items: "Items") -> "Names":
             return {}  # so codes do not come before their values here
         else:
             code, name = items.code(index), Name(index + 1)
-            if items.tags[index] != axdr.UNTAGGED_NAME or items.value(index)[-1] in (_VALUE, _SCALER_UNIT):
+            if items.tags[index] != simple.UNTAGGED_NAME or items.value(index)[-1] in (_VALUE, _SCALER_UNIT):
                 names.setdefault(code, name)
             else:
                 code = ""

@@ -3,7 +3,7 @@
 from micropython import const
 
 from meterport import obis
-from meterport.meter.dlms import axdr, sender_and_maker
+from meterport.meter.dlms import sender_and_maker, simple
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -39,6 +39,6 @@ def assume(items: "Items", names: "Names", maker: str, factors: str) -> None:
         if name.exponent is None and not name.certain:
             unit, kind = obis.lookup(code) or ("?", "")
             exponent = 0 if kind in ("count", "state") else scales.get(unit, _USUAL.get(unit))
-            if exponent and items.tags[name.index] in axdr.FLOATS:
+            if exponent and items.tags[name.index] in simple.FLOATS:
                 exponent = None  # what is known is the scale of the maker's integers
             name.exponent = 0 if exponent is None and code + "=" in factors else exponent

@@ -71,6 +71,7 @@ class Client(Poller):
             yield from self._read_values(_PRESENT_TABLE, present, values, transformed)
             telegram = Telegram(values, self._utc.to_utc(2000 + clock[0], *clock[1:]))
             telegram.protocol, telegram.maker, telegram.model = "mep", "NES", printable(maker[4:12])
+            telegram.series = "mep"
             telegram.encrypted, telegram.authenticated = self._encrypted, True
             yield from self.deliver(telegram)
             yield from self.pause(polled_ms + self.poll_ms - self.now_ms)

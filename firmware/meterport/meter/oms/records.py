@@ -121,7 +121,7 @@ class Records:
                 return layout.nothing_known(data, fields)
         if "0-1:24.2.1" in values:
             values["0-1:24.1.0"] = (message.address[7], 0)  # the device type tells gas from water
-        telegram.protocol, telegram.maker = "oms", self._maker
+        telegram.protocol, telegram.maker, telegram.series = "oms", self._maker, fields
         telegram.encrypted, telegram.authenticated = message.encrypted, message.authenticated
         return telegram
 
