@@ -24,7 +24,7 @@ _MAX_HEAD = const(8192)
 _KEPT_HEADERS = const(
     b" host origin cookie authorization connection content-length transfer-encoding if-none-match x-requested-with "
 )
-_PIECE_SIZE = const(400)  # smaller pieces of a body are gathered
+_PIECE_SIZE = const(512)  # what a fragmented heap still has room for
 
 # How long a client keeps its place against a newcomer, and how long at all.
 _IDLE = const((250, 75_000))
@@ -55,6 +55,10 @@ def answer(body: "Any", status: int = 200, content_type: str = "application/json
     response.headers["Content-Type"] = content_type
     response.headers["Cache-Control"] = "no-store"
     return response
+
+
+def _chunk(data: bytes) -> bytes:
+    return b"%x\r\n" % len(data) + data + b"\r\n"
 
 
 class Client:
@@ -156,15 +160,16 @@ class Client:
 
     async def _write_pieces(self, pieces: "Any", chunked: bool) -> None:
         gathered = b""
-        while True:
-            piece = next(pieces, None)
-            gathered += piece or b""
-            if gathered and (piece is None or len(gathered) >= _PIECE_SIZE):
-                await self.connection.write(b"%x\r\n" % len(gathered) + gathered + b"\r\n" if chunked else gathered)
-                gathered = b""
-                await sleep_ms(0)
-            if piece is None:
-                return await self.connection.write(b"0\r\n\r\n" if chunked else b"")
+        for piece in pieces:
+            for start in range(0, len(piece), _PIECE_SIZE):  # a long piece is never copied whole
+                gathered += piece[start : start + _PIECE_SIZE]
+                if len(gathered) >= _PIECE_SIZE:
+                    await self.connection.write(_chunk(gathered) if chunked else gathered)
+                    gathered = b""
+                    await sleep_ms(0)
+        if chunked:
+            gathered = (_chunk(gathered) if gathered else b"") + _chunk(b"")
+        await self.connection.write(gathered)
 
     async def _write(self, response: "Any", request: "Request | None", may_stay: bool) -> bool:
         """True if the connection stays open."""
@@ -187,7 +192,7 @@ class Client:
         if isinstance(response.body, bytes):
             await self.connection.write(response.body)
         else:
-            await self._write_pieces(iter(response.body), modern and not sized)
+            await self._write_pieces(response.body, modern and not sized)
         return keep_alive
 
     async def exchange(self, app: "Rest") -> bool:

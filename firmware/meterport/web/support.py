@@ -20,13 +20,13 @@ if TYPE_CHECKING:
 _UNKNOWN_INTERVAL_MS = const(15_000)
 _LONGEST_PUSH_MS = const(3000)  # at 2400 baud
 _LONGEST_RECORDING_MS = const(30_000)
-_HEX_PIECE = const(256)
+_PIECE = const(256)
 
 
 def _hex_text(data: bytes) -> "Iterator[bytes]":
     yield b'"'
-    for start in range(0, len(data), _HEX_PIECE):
-        yield hexlify(data[start : start + _HEX_PIECE])
+    for start in range(0, len(data), _PIECE):
+        yield hexlify(data[start : start + _PIECE])
     yield b'"'
 
 
@@ -34,7 +34,8 @@ def _status(context: "Context", with_telegram: bool) -> "Iterator[bytes]":
     status = rest.status_document(context)
     if not with_telegram:
         status["meter"].pop("raw_values", None)  # they are a telegram's content
-    yield rest.with_uptime(status).encode()
+    text = rest.with_uptime(status).encode()  # now, before the settings' modules take their memory
+    return (text[start : start + _PIECE] for start in range(0, len(text), _PIECE))
 
 
 async def support_file(context: "Context", request: "Request") -> "Response":
