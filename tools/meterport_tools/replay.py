@@ -5,6 +5,7 @@ import sys
 
 from meterport import advice, document
 from meterport.meter.meter import Meter
+from meterport.meter.report import withheld_from
 from meterport.reading import Reading
 
 TYPE_CHECKING = False
@@ -39,7 +40,7 @@ class _Replay:
                 self._explain_withheld()
 
     def _explain_withheld(self) -> None:
-        withheld = self.meter.registers.withheld()
+        withheld = withheld_from(self.meter.registers)
         for hint in sorted(set(withheld.values()) - self._explained):
             self._explained.add(hint)
             codes = ", ".join(sorted(code for code in withheld if withheld[code] == hint))

@@ -8,7 +8,7 @@ from micropython import const
 from meterport.meter.events import Fault, Telegram
 from meterport.meter.link.framer import Framer
 from meterport.meter.link.marks import MBUS, P1
-from meterport.runtime import load
+from meterport.runtime import borrow, load
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ _TEXT = const(0x2F)
 _CIPHERED = const(0xDB)
 _DATA_NOTIFICATION = const(0x0F)
 _EVENT_NOTIFICATION = const(0xC2)
-_AMIS_STARTS = (0x10, 0x68)
+_AMIS_STARTS = const((0x10, 0x68))
 
 
 class Receiver:
@@ -120,6 +120,7 @@ class Receiver:
         event = self._dsmr.decode(text)
         if title and isinstance(event, Telegram):
             if title != self._title:
-                self._title, self._sender = title, load("meterport.meter.dlms").sender_and_maker(title)
+                with borrow("meterport.meter.dlms.title") as module:
+                    self._title, self._sender = title, module.sender_and_maker(title)
             event.sender, event.maker = self._sender
         return (event,)

@@ -61,25 +61,21 @@ class RegisterList:
 class Registers:
     def __init__(self, settings: "Values") -> None:
         self._settings = settings
-        self._lists: list[RegisterList] = []  # the newest last
+        self.lists: list[RegisterList] = []  # the newest last
         self._judge = Judge()
         self._numbers: dict[int, str] = {}  # the meter's, by rank
         self.interval_ms = 0
 
-    def withheld(self) -> "dict[str, str]":
-        """The registers that the current reading lacks because they are implausible, each with its hint."""
-        return {code: why for known in self._lists if known.reading for code, why in known.withheld.items()}
-
     def merge(self, telegram: "Telegram", now_ms: int, network_time: int) -> Reading:
         newest = self._take(telegram, now_ms, network_time)
         reading, self.interval_ms = newest.reading, newest.interval_ms
-        if len(self._lists) > 1:
-            reading, self.interval_ms = load("meterport.meter.merging").merge(self._lists, now_ms)
+        if len(self.lists) > 1:
+            reading, self.interval_ms = load("meterport.meter.merging").merge(self.lists, now_ms)
         assert reading
         return reading
 
     def _find(self, sent: "dict[str, Any]") -> "tuple[RegisterList, dict[str, Any]] | None":
-        for known in self._lists:
+        for known in self.lists:
             if known.size == len(sent):
                 values = known.blank.copy()
                 values.update(sent)
@@ -95,13 +91,13 @@ class Registers:
         found = self._find(telegram.values)
         if not found:
             with borrow("meterport.meter.list_plan") as list_plan:
-                list_plan.admit(self._lists, telegram, self._settings, self._judge)
+                list_plan.admit(self.lists, telegram, self._settings, self._judge)
             found = self._find(telegram.values)
         assert found
         known, values = found
-        if known is not self._lists[-1]:
-            self._lists.remove(known)
-            self._lists.append(known)
+        if known is not self.lists[-1]:
+            self.lists.remove(known)
+            self.lists.append(known)
         self._identify(known, values, telegram.sender)
 
         # A pasted log has only the meter's clock to tell how much time has passed, and some meters have none.
@@ -148,5 +144,5 @@ class Registers:
         if self._numbers.get(rank, number) != number:
             self._numbers.clear()
             self._judge = Judge()
-            del self._lists[:-1]
+            del self.lists[:-1]
         self._numbers[rank] = number

@@ -7,10 +7,16 @@ if TYPE_CHECKING:
     from typing import Any
 
     from meterport.meter.meter import Meter
+    from meterport.meter.registers import Registers
+
+
+def withheld_from(registers: "Registers") -> "dict[str, str]":
+    """The registers that the current reading lacks because they are implausible, each with its hint."""
+    return {code: why for known in registers.lists if known.reading for code, why in known.withheld.items()}
 
 
 def report(meter: "Meter") -> "dict[str, Any]":
-    telegram, withheld = meter.telegram, meter.registers.withheld()
+    telegram, withheld = meter.telegram, withheld_from(meter.registers)
     fault = meter.diagnosis.fault if meter.diagnosis and meter.state != "ok" else None
     return {
         "state": meter.state,

@@ -7,7 +7,7 @@ _HOUR = const(3600)
 _FIRST_YEAR = const(2001)  # an unset clock runs on from 1 January 2000
 _LAST_YEAR = const(2099)
 _MAX_DEVIATION = const(840)  # minutes; DLMS writes "not specified" as 0x8000
-_MONTH_DAYS = b"\x1f\x1c\x1f\x1e\x1f\x1e\x1f\x1f\x1e\x1f\x1e\x1f"
+_MONTH_DAYS = const(b"\x1f\x1c\x1f\x1e\x1f\x1e\x1f\x1f\x1e\x1f\x1e\x1f")
 
 
 def _zones() -> "dict[str, tuple[int, bool]]":

@@ -2,7 +2,6 @@
 
 from micropython import const
 
-from meterport.meter.dlms import sender_and_maker
 from meterport.meter.dlms.items import Items
 from meterport.meter.events import Fault
 from meterport.runtime import borrow
@@ -33,13 +32,16 @@ def _names(items: Items, layout: str) -> "Names":
 
 
 def _plan(items: Items, names: "Names", title: bytes, factors: str) -> "Plan":
-    sender, maker = sender_and_maker(title)
     with borrow("meterport.meter.layouts.scalers") as step:
-        maker = step.maker_of(items, names) or maker
+        sender, maker = step.identify(items, names, title)
         step.assume(items, names, maker, factors)
     del step
     with borrow("meterport.meter.dlms.planner") as step:
-        return step.make(items, names, title, sender, maker)
+        plan = step.make(items, names, title, sender, maker)
+    del step
+    with borrow("meterport.meter.dlms.template") as step:
+        step.complete(plan, items, names)
+    return plan
 
 
 def analyse(apdu: "bytes | bytearray", title: bytes, settings: "Values", zone: "Zone", plans: "list[Plan]") -> "Events":

@@ -37,7 +37,7 @@ def whole_degrees(angle: int) -> "Number | None":
 
 
 class Plan:
-    """Filled in by planner.py."""
+    """Filled in by planner.py and template.py."""
 
     title: bytes
     template: bytearray  # the APDU, with `wildcard` for each byte that may change

@@ -3,7 +3,8 @@
 from micropython import const
 
 from meterport import obis
-from meterport.meter.dlms import sender_and_maker, simple
+from meterport.meter.dlms import simple
+from meterport.meter.dlms.title import sender_and_maker
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -22,13 +23,19 @@ _MAKERS = {
 }
 
 
-def maker_of(items: "Items", names: "Names") -> str:
+def _maker_of(items: "Items", names: "Names") -> str:
     """From the list's name, or from the logical device name, which begins with the maker's flag."""
     list_name = items.text_of(names, "1-0:0.2.129") or (items.text(0) if items.shape[:1] == "t" else "")
     for beginning, maker in _LIST_NAMES:
         if list_name.startswith(beginning):
             return maker
     return sender_and_maker(items.text_of(names, "0-0:42.0.0").encode())[1]
+
+
+def identify(items: "Items", names: "Names", title: bytes) -> "tuple[str, str]":
+    """The sender, and the maker: the list's word counts for more than the title's."""
+    sender, maker = sender_and_maker(title)
+    return sender, _maker_of(items, names) or maker
 
 
 def assume(items: "Items", names: "Names", maker: str, factors: str) -> None:

@@ -29,7 +29,7 @@ _LOOK_BACK = const(7)
 _FLAG = const(0x7E)
 _CIPHERED = const(0xDB)
 _TITLE_END = const(10)
-_MODULES = ("", "", "p1", "hdlc", "mbus", "bare")  # by the kind of mark
+_MODULES = const(("", "", "p1", "hdlc", "mbus", "bare"))  # by the kind of mark
 
 
 class Framer:
