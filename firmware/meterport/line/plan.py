@@ -166,10 +166,10 @@ def promote_next_key(pump: "Pump") -> None:
     promoted = {
         "meter.key": settings["meter.next_key"],
         "meter.auth_key": settings["meter.next_auth_key"] or settings["meter.auth_key"],
-        "meter.next_key": None,
-        "meter.next_auth_key": None,
+        "meter.next_key": "",
+        "meter.next_auth_key": "",
     }
-    store(pump, settings.update, promoted)
+    store(pump, settings.store, promoted)  # loading the checks would scatter their names over the heap for good
     pump.changed, pump.meter.keys.next_took_over = pending, False
     log("line", "the next key took over")
 

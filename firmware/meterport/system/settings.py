@@ -34,7 +34,7 @@ class Settings:
         """Check what the owner entered, and store all of it or, with a SettingError, none. None means the default."""
         with borrow("meterport.system.checks") as checks:
             changes = checks.check(entered, self)
-        self._store(changes)
+        self.store(changes)
 
     def learned(self, name: str) -> "Any":
         return self._values.get("learned." + name)
@@ -42,14 +42,15 @@ class Settings:
     def learn(self, name: str, value: "Any") -> None:
         """Keep something that the adapter found out. Writes to flash only if it is new."""
         if value != self.learned(name):
-            self._store({"learned." + name: value})
+            self.store({"learned." + name: value})
 
     def erase(self) -> None:
         """The factory reset. Restart afterwards."""
         with borrow("meterport.system.store") as store:
             store.erase(self._board)
 
-    def _store(self, changes: "dict[str, Any]") -> None:
+    def store(self, changes: "dict[str, Any]") -> None:
+        """For values that have been checked before."""
         changed = [name for name in changes if changes[name] != self[name]]
         if changed:
             with borrow("meterport.system.store") as store:
