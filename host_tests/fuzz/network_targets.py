@@ -34,7 +34,7 @@ def modbus(data):
 
 
 def shelly_seeds():
-    calls = [{"id": 1, "src": "battery ä🔋", "method": method, "params": {"id": 0}} for method in METHODS]
+    calls = [{"id": 1, "src": "battery", "method": method, "params": {"id": 0}} for method in METHODS]
     return [json.dumps(call).encode() for call in calls] + ['{"id":"ä😀","method":""}'.encode()]
 
 

@@ -25,6 +25,7 @@ def run(folder, settings, scenario, given=None, board="esp32s3", **options):
 def first_set_up(tmp_path_factory):
     scenario = """
     seen = {"access_point": [network.access_point.is_active, context.portal_open] + network.access_point.settings}
+    seen["failures"] = dict(context.failures)
     seen["clients"] = [net.is_portal_client(ip) for ip in ("192.0.2.2", "192.168.1.7", "192.168.4.2")]
     network.scan_results = [
         (name, b"", 1, rssi, security, False)
@@ -54,6 +55,7 @@ def first_set_up(tmp_path_factory):
 
 def test_a_blank_adapter_opens_wpa2_with_its_own_password(first_set_up):
     assert first_set_up["access_point"] == [True, True, "meterport-c5d7", ACCESS_POINT_PASSWORD, WPA2]
+    assert first_set_up["failures"] == {}
 
 
 def test_no_home_network_is_taken_for_the_access_point(first_set_up):

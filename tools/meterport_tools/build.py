@@ -13,7 +13,7 @@ from pathlib import Path
 
 import mpy_cross
 
-from meterport_tools import paths, shorten, trim
+from meterport_tools import paths, shorten, trim, webapp
 from meterport_tools.errors import UserError
 
 # These serve CPython and the type checker.
@@ -86,11 +86,7 @@ def compile_module(name: str, source: bytes, architecture: str | None, keep: fro
 
 def page() -> Path:
     """The web app, gzipped."""
-    content = b""
-    if (paths.PACKAGE / "www").is_dir():
-        from meterport_tools import webapp
-
-        content = webapp.bundle()
+    content = webapp.bundle()
     return _cached(content, lambda: content)
 
 

@@ -3,7 +3,7 @@
 import asyncio
 import gc
 
-import host
+import host  # type: ignore[import-not-found]  # boards/host.py, which the build puts at the top
 
 from meterport import app
 from meterport.runtime import sleep_ms
