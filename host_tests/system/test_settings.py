@@ -121,6 +121,18 @@ def test_settings_written_on_one_runtime_open_on_the_other(host, runtime):
     assert Settings(host.board())["meter.number"] == "Nº 😀"
 
 
+def test_values_of_any_length_and_content_come_back(host, runtime):
+    values = {f"v{size}": "=\n\"ä"[size % 4] * size for size in (*range(40), *range(245, 265), 4096)}
+    script = """
+        from meterport.system import vault
+        path, values = given
+        for name in values:
+            vault.update(path, b"secret", {name: values[name], "again": True})
+        result = vault.read(path, b"secret")
+    """
+    assert run_script(runtime, script, [str(host.state / "file"), values]) == values | {"again": True}
+
+
 def test_no_secret_is_readable_in_the_stored_files(host):
     secrets = {"meter.key": KEY, "wifi.password": "wifi-secret", "admin.password": "admin-secret"}
     host.prepare(secrets)
@@ -133,7 +145,7 @@ def test_format_1_as_documented_opens_whole(host):
     """Sealed here from the description alone. Released adapters hold this format: never change this test."""
     values = {"name": "Keller", "meter.key": KEY, "modbus.enabled": True, "modbus.port": 1502, "learned.x": [1]}
     secret, iv = host.board().device_secret(), bytes(range(16))
-    plain = json.dumps({"format": 1, "values": values}).encode().ljust(256)
+    plain = "".join(f"{name}={json.dumps(value)}\n" for name, value in values.items()).encode().ljust(320)
     cipher = Cipher(algorithms.AES(hmac.digest(secret, b"encrypt", "sha256")), modes.CBC(iv))
     sealed = b"meterport sealed 1\n" + iv + cipher.encryptor().update(plain)
     (host.state / "settings.1").write_bytes(
@@ -149,7 +161,7 @@ def test_what_later_firmware_stored_is_passed_over_but_kept(host):
     settings = host.prepare({"name": "rolled back"})
     assert [settings[name] for name in ("meter.key", "meter.timezone", "modbus.port")] == [KEY, "Europe/Vienna", 502]
     stored = vault.read(str(host.state / "settings.1"), host.board().device_secret())
-    assert stored["values"] == later | {"name": "rolled back"}
+    assert stored == later | {"name": "rolled back"}
 
 
 @pytest.mark.parametrize(

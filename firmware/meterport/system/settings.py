@@ -34,6 +34,7 @@ class Settings:
         """Check what the owner entered, and store all of it or, with a SettingError, none. None means the default."""
         with borrow("meterport.system.checks") as checks:
             changes = checks.check(entered, self)
+        del checks  # storing needs its room
         self.store(changes)
 
     def learned(self, name: str) -> "Any":

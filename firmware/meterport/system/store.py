@@ -22,19 +22,14 @@ _SETTINGS = "settings.%d" % FORMAT
 _PROVISION = "provision"
 
 
-def _stored(board: "Board") -> "dict[str, Any]":
-    document = vault.read(board.folder + _SETTINGS, board.device_secret())
-    return document["values"] if document else {}
-
-
 def load(board: "Board") -> "tuple[dict[str, Any], str]":
     """Every setting's value, and what was wrong with the file, if anything."""
     from meterport.system import schema
 
     values = schema.defaults()
     try:
-        stored = _stored(board)
-    except ValueError:
+        stored = vault.read(board.folder + _SETTINGS, board.device_secret())
+    except vault.BrokenSeal:
         return values, "settings: the stored settings are damaged or another device's, and were not used"
     for name, value in stored.items():
         if name.startswith("learned.") or schema.usable(name, value):
@@ -43,14 +38,7 @@ def load(board: "Board") -> "tuple[dict[str, Any], str]":
 
 
 def save(board: "Board", changes: "dict[str, Any]") -> None:
-    path = board.folder + _SETTINGS
-    try:
-        values = _stored(board)
-    except ValueError:
-        os.rename(path, path + ".unreadable")  # the right device secret may yet turn up
-        values = {}
-    values.update(changes)
-    vault.write(path, board.device_secret(), {"format": FORMAT, "values": values})
+    vault.update(board.folder + _SETTINGS, board.device_secret(), changes)
 
 
 def erase(board: "Board") -> None:
@@ -62,13 +50,11 @@ def erase(board: "Board") -> None:
 def provisioned(board: "Board") -> "dict[str, str]":
     """`access_point_password`; `certificate` and `private_key` (DER in base64); `update_key` (RSA modulus in hex)."""
     try:
-        return vault.read(board.folder + _PROVISION, board.device_secret()) or {}
-    except ValueError:
+        return vault.read(board.folder + _PROVISION, board.device_secret())
+    except vault.BrokenSeal:
         return {}
 
 
 def provision(board: "Board", items: "dict[str, str]") -> None:
     """Add these to what is provisioned. A factory reset keeps them."""
-    merged = provisioned(board)
-    merged.update(items)
-    vault.write(board.folder + _PROVISION, board.device_secret(), merged)
+    vault.update(board.folder + _PROVISION, board.device_secret(), items)

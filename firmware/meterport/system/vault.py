@@ -1,50 +1,117 @@
-"""A JSON document in a file, sealed under the device secret and replaced atomically.
+"""Named values in a file, sealed under the device secret and replaced atomically.
 
-"meterport sealed 1\\n" | IV (16) | AES-256-CBC of the JSON, padded with spaces | HMAC-SHA-256 of all before it
+"meterport sealed 1\\n" | IV (16) | AES-256-CBC of the lines, padded with spaces | HMAC-SHA-256 of all before it
+
+A line is `name=JSON`. Certificates make the file larger than a busy heap's free blocks, so it is never held whole.
 """
 
 import errno
 import json
 import os
+from hashlib import sha256
 
 from cryptolib import aes
 from micropython import const
 
 from meterport.crypto import same
-from meterport.crypto.hmac import hmac
+from meterport.crypto.hmac import hmac, pads
 from meterport.runtime import json_text
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
     from typing import Any
 
-_HEADER = b"meterport sealed 1\n"
+_HEADER = const(b"meterport sealed 1\n")
 _CBC = const(2)
 _BLOCK = const(16)
+_PIECE = const(256)
 _MAC_SIZE = const(32)
 
 
-def read(path: str, secret: bytes) -> "dict[str, Any] | None":
-    """None if there is no such file. ValueError if it is damaged, or another device's."""
+class BrokenSeal(ValueError):
+    """The file is damaged, or another device's."""
+
+
+def _mac(pieces: "Iterable[bytes]", secret: bytes) -> bytes:
+    inner_pad, outer_pad = pads(hmac(secret, b"sign"))
+    inner = sha256(inner_pad)
+    for piece in pieces:
+        inner.update(piece)
+    return sha256(outer_pad + inner.digest()).digest()
+
+
+def _pieces(file: "Any", end: int) -> "Iterator[bytes]":
+    for start in range(file.tell(), end, _PIECE):
+        yield file.read(min(_PIECE, end - start))
+
+
+def _lines(path: str, secret: bytes) -> "Iterator[bytes]":
+    """A file that does not exist has none."""
     try:
-        with open(path, "rb") as file:
-            sealed = memoryview(file.read())
+        file = open(path, "rb")
     except OSError as error:
         if error.errno == errno.ENOENT:
-            return None
+            return
         raise
-    if not same(hmac(hmac(secret, b"sign"), sealed[:-_MAC_SIZE]), sealed[-_MAC_SIZE:]):
-        raise ValueError("the seal does not match")
-    body = sealed[len(_HEADER) : -_MAC_SIZE]
-    return json.loads(aes(hmac(secret, b"encrypt"), _CBC, bytes(body[:_BLOCK])).decrypt(body[_BLOCK:]))
+    with file:
+        end = os.stat(path)[6] - _MAC_SIZE
+        if not same(_mac(_pieces(file, end), secret), file.read(_MAC_SIZE)):
+            raise BrokenSeal
+        file.seek(len(_HEADER))
+        cipher, begun = aes(hmac(secret, b"encrypt"), _CBC, file.read(_BLOCK)), b""
+        for piece in _pieces(file, end):
+            lines = cipher.decrypt(piece).split(b"\n")
+            lines[0] = begun + lines[0]
+            begun = lines.pop()
+            yield from lines
 
 
-def write(path: str, secret: bytes, document: "dict[str, Any]") -> None:
-    plain = json_text(document).encode()
+def read(path: str, secret: bytes) -> "dict[str, Any]":
+    values = {}
+    for line in _lines(path, secret):
+        name, _, value = line.partition(b"=")
+        values[name.decode()] = json.loads(value)
+    return values
+
+
+def _changed(lines: "Iterable[bytes]", changes: "dict[str, Any]") -> "Iterator[bytes]":
+    for line in lines:
+        if line[: line.find(b"=")].decode() not in changes:
+            yield line
+            yield b"\n"
+    for name in changes:
+        yield name.encode() + b"="
+        yield json_text(changes[name]).encode()
+        yield b"\n"
+
+
+def _encrypted(texts: "Iterable[bytes]", secret: bytes) -> "Iterator[bytes]":
     iv = os.urandom(_BLOCK)
-    sealed = _HEADER + iv + aes(hmac(secret, b"encrypt"), _CBC, iv).encrypt(plain + b" " * (-len(plain) % _BLOCK))
-    with open(path + ".new", "wb") as file:
-        file.write(sealed)
-        file.write(hmac(hmac(secret, b"sign"), sealed))
-        file.flush()
+    yield _HEADER + iv
+    cipher, plain = aes(hmac(secret, b"encrypt"), _CBC, iv), b""
+    for text in texts:
+        for start in range(0, len(text), _PIECE):
+            plain += text[start : start + _PIECE]
+            if len(plain) >= _PIECE:
+                yield cipher.encrypt(plain[:_PIECE])
+                plain = plain[_PIECE:]
+    yield cipher.encrypt(plain + b" " * (_BLOCK - len(plain) % _BLOCK))
+
+
+def _written(pieces: "Iterable[bytes]", file: "Any") -> "Iterator[bytes]":
+    for piece in pieces:
+        file.write(piece)
+        yield piece
+
+
+def update(path: str, secret: bytes, changes: "dict[str, Any]") -> None:
+    """The other names keep their values. A file that does not open is set aside: its secret may yet turn up."""
+    sealed = _encrypted(_changed(_lines(path, secret), changes), secret)
+    try:
+        with open(path + ".new", "wb") as file:
+            file.write(_mac(_written(sealed, file), secret))
+    except BrokenSeal:
+        os.rename(path, path + ".unreadable")
+        return update(path, secret, changes)
     os.rename(path + ".new", path)
