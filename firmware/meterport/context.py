@@ -36,6 +36,7 @@ class Context:
 
         self.portal_open = False
         self.updating = False
+        self.heap_is_lent = False  # a task keeps much borrowed code while it waits, so what can wait does
         self.review = asyncio.Event()  # set it when something has changed which parts should run
 
         self.deadlines: dict[str, int] = {}  # by part: the uptime by which it must show progress again

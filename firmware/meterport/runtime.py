@@ -139,6 +139,7 @@ class borrow:
             raise
 
     def __exit__(self, *_: object) -> None:
-        for name in list(sys.modules):
+        # Over no copy: when memory has run out, it matters most that this works. MicroPython allows the deleting.
+        for name in sys.modules if MICROPYTHON else ():
             if name not in self._loaded_before:
                 unload(name)

@@ -46,6 +46,12 @@ class Flash:
         return {4: len(self.data) // BLOCK, 5: BLOCK}.get(operation, 0)
 
 
+class Collector:
+    """Stands in for `gc`. The firmware collects before each import, and here each collection would scan the flash."""
+
+    collect = threshold = mem_free = staticmethod(lambda *_: 0)
+
+
 class Reset(BaseException):
     pass
 
@@ -128,6 +134,7 @@ def boot(flash, work):
     global on_start
     on_start = started
     sys.modules["machine"] = sys.modules["time"] = board
+    sys.modules["gc"] = Collector
     with open("main.py") as file:
         source = file.read()
     try:

@@ -111,7 +111,11 @@ def test_a_router_that_is_off_for_a_day_is_rejoined_and_opens_no_portal(tmp_path
     await until(lambda: net.online)
     keep_only(context, "system.network")
     password = network.networks.pop("Home")
-    await sleep(86_400)
+    await sleep(1800)
+    from meterport.system import joining  # reading it from the pretended flash for each try would take a minute
+    await sleep(84_600)
+    from meterport.runtime import unload
+    unload("meterport.system.joining")
     during = net.online, net.address, report()["state"]
     network.networks["Home"] = password
     await until(lambda: net.online, 60)

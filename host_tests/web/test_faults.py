@@ -106,6 +106,8 @@ def test_garbage_on_the_https_port_harms_no_one(adapter):
 
 
 def test_newcomer_takes_the_place_of_an_idle_tls_session(adapter):
+    with Browser(adapter) as visitor:  # until the clients of earlier tests have gone
+        wait_for(lambda: visitor.get("status", BEARER)["web"]["clients"] == 1)
     with contextlib.ExitStack() as stack:
         browsers = [stack.enter_context(Browser(adapter, HOME, unverified_tls())) for _ in range(3)]
         for browser in browsers:

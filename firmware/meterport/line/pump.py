@@ -150,14 +150,15 @@ class Pump:
         if meter.frames != self.frames:
             self.frames, self.frame_ms = meter.frames, now_ms
             self._end_search()
-            if self._line_is_new:
-                self._line_is_new = False
-                with borrow("meterport.line.storing") as storing:
-                    storing.remember_line(self)
         elif self.search:
             self.search.tick(now_ms)
         elif self.protocol == "auto" and now_ms - self.frame_ms > max(_LOST_MS, 3 * meter.interval_ms):
             self.plan("start_search")
+        if self._line_is_new and not self.context.heap_is_lent:
+            self._line_is_new = False
+            if not self.search:
+                with borrow("meterport.line.storing") as storing:
+                    storing.remember_line(self)
 
     async def serve(self) -> None:
         """Read one connector, until another is chosen. An OSError means that the line is gone."""

@@ -38,9 +38,8 @@ def _names(registers: "dict[str, Value]") -> "dict[str, str]":
         return {code: obis_names.name(code) for code in totals + list(registers)}
 
 
-async def announce(context: "Context", session: "Session", values: "dict[str, Value]", state_topic: bytes) -> None:
+async def _send(context: "Context", session: "Session", state_topic: bytes) -> None:
     """The message runs to several KB, so it is made twice, piece by piece: to measure it, and to send it."""
-    _remember(session.announced, values)
     names = _names(session.announced)
     await sleep_ms(0)  # the meter's turn, here and below
     with borrow("meterport.outputs.home_assistant_message") as message:
@@ -55,3 +54,12 @@ async def announce(context: "Context", session: "Session", values: "dict[str, Va
         session.write(piece.encode())
         await session.flush()
         await sleep_ms(0)
+
+
+async def announce(context: "Context", session: "Session", values: "dict[str, Value]", state_topic: bytes) -> None:
+    _remember(session.announced, values)
+    context.heap_is_lent = True
+    try:
+        await _send(context, session, state_topic)
+    finally:
+        context.heap_is_lent = False

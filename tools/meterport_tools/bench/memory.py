@@ -4,7 +4,7 @@ import contextlib
 import http.client
 import re
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 
 from meterport import operators
 from meterport_tools import simulator
@@ -48,7 +48,7 @@ def smallest(meter_name: str) -> int | None:
 
 
 def heaps() -> Iterator[Figure]:
-    with ThreadPoolExecutor(2) as pool:
+    with ProcessPoolExecutor(2) as pool:
         for name, kilobytes in zip(operators.names(), pool.map(smallest, operators.names()), strict=True):
             measured = f"{kilobytes}k" if kilobytes else f"more than {_MOST_KB}k"
             met = bool(kilobytes and kilobytes <= _HEAP_TARGET_KB)
@@ -68,7 +68,7 @@ def _allocation(meter_name: str) -> Figure:
 
 
 def allocations() -> Iterator[Figure]:
-    with ThreadPoolExecutor(4) as pool:
+    with ProcessPoolExecutor(4) as pool:
         yield from pool.map(_allocation, (*operators.names(), "dsmr5"))
 
 
