@@ -53,3 +53,25 @@ def test_a_borrowed_module_gives_its_memory_back():
     freed, still_loaded = run_script("micropython", script)
     assert freed > 3000
     assert not still_loaded
+
+
+def test_an_import_that_fails_halfway_keeps_no_memory(tmp_path):
+    (tmp_path / "halfway.py").write_text("held = bytearray(20_000)\nraise MemoryError\n")
+    script = """
+        import gc
+        from meterport.runtime import load, tidy_heap
+
+        def fail():
+            try:
+                load("halfway")
+            except MemoryError:
+                return True
+
+        gc.collect()
+        before = gc.mem_alloc()
+        failed = fail()
+        tidy_heap()
+        result = [failed, gc.mem_alloc() - before]
+    """
+    failed, kept = run_script("micropython", script, extra={"halfway.py": tmp_path / "halfway.py"})
+    assert failed and kept < 2000

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _LEAST_GARBAGE = const(2000)  # in bytes, between two collections
 _MOST_GARBAGE = const(16_000)
+_MODULE_SLOTS = const(128)  # more than the table of sys.modules grows to
 
 MICROPYTHON = sys.implementation.name == "micropython"
 
@@ -40,6 +41,10 @@ else:
 
     def tidy_heap() -> None:
         """The heap does not compact. Collecting early keeps what lives long together, and the rest in one piece."""
+        # A failed import stays in the dead slot of its name, where only another deleted key can displace it.
+        for slot in range(_MODULE_SLOTS):
+            sys.modules[slot] = None
+            del sys.modules[slot]
         collect()
         threshold(min(max(free_heap() // 8, _LEAST_GARBAGE), _MOST_GARBAGE))
 

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 _MAX_OUTPUT_BODY = const(1024)
 _RETRIES = const(4)
 _FIRST_RETRY_MS = const(200)
+_LENT_HEAP_MS = const(2000)
+_LOOK_MS = const(20)
 _OUT_OF_MEMORY = const(b'{"error":"out_of_memory","message":"The adapter is short of memory. Try again in a moment."}')
 
 # The official adapter's clients read these, so they are there even while the part that knows better is not.
@@ -98,6 +100,9 @@ class Rest(Microdot):
             await request.client.read_body(request, _MAX_OUTPUT_BODY)
             code, content_type, body = handler(request)
             return answer(body, code, content_type)
+        patience_ends = uptime_ms() + _LENT_HEAP_MS
+        while context.heap_is_lent and uptime_ms() < patience_ends:  # a streamed answer cannot be begun again
+            await sleep_ms(_LOOK_MS)
         handler, body_limit = borrowed("routes.admit")(context, request)
         if body_limit is not None:
             await request.client.read_body(request, body_limit)
