@@ -38,7 +38,7 @@ def first_set_up(tmp_path_factory):
     except ValueError as error:
         seen["short"] = error.args[:2]
     net.close_portal()
-    keep_only(context, "system.network")
+    keep_only("system.network")
     await sleep(2000)
     seen["after_failing"] = settings["wifi.ssid"], context.portal_open, network.access_point.is_active
     seen["right"] = await attempt("Home", "correct horse"), settings["wifi.password"], net.address, context.portal_open
@@ -109,7 +109,7 @@ def test_a_router_that_is_off_for_a_day_is_rejoined_and_opens_no_portal(tmp_path
     scenario = """
     import sys
     await until(lambda: net.online)
-    keep_only(context, "system.network")
+    keep_only("system.network")
     password = network.networks.pop("Home")
     await sleep(1800)
     from meterport.system import joining  # reading it from the pretended flash for each try would take a minute
@@ -137,7 +137,7 @@ def test_a_scan_works_while_the_stored_network_is_being_searched_for(tmp_path):
 
 def test_a_portal_that_was_asked_for_closes_once_nobody_uses_it(tmp_path):
     scenario = """
-    keep_only(context, "system.network")
+    keep_only("system.network")
     net.open_portal()
     await sleep(800)
     net.is_portal_client("192.0.2.2")

@@ -10,6 +10,8 @@ import fake_machine as machine
 import fake_network as network  # noqa: F401
 import fake_time
 
+_supervisors = {}  # by part
+
 
 class _Finished(BaseException):
     pass
@@ -23,10 +25,11 @@ async def until(condition, seconds=120):
     raise AssertionError(f"waited {seconds} s in vain")
 
 
-def keep_only(context, part):
+def keep_only(part):
     """Stops the other parts, whose ticks would take most of a long scenario's time."""
-    sys.modules["meterport.app"]._wanted = lambda _, name, switch: name == part
-    context.review.set()
+    for name, task in _supervisors.items():
+        if name != "meterport." + part:
+            task.cancel()
     machine.watchdog = None
 
 
@@ -93,11 +96,16 @@ def play(scenario, given):
         asyncio.create_task(beside(context))
         await real_serve(context)
 
+    def load(name):
+        _supervisors[name] = asyncio.current_task()
+        return real_load(name)
+
     sys.path.insert(0, "a")
     from meterport import app
 
     sys.path.pop(0)
     real_serve, app.serve = app.serve, serve
+    real_load, app.load = app.load, load
     _skip_waits()
     began = fake_time.ticks_ms()
     try:
