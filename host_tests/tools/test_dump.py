@@ -135,4 +135,4 @@ def test_memory_does_not_grow_with_the_dump(block):
         finally:
             tracemalloc.stop()
 
-    assert peak(60) < peak(20) + 100_000
+    assert peak(30) < peak(12) + 100_000

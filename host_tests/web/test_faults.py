@@ -120,12 +120,12 @@ def test_bad_requests_leave_the_heap_as_it_was(tmp_path):
             with connect(adapter) as stream:
                 stream.sendall(request[:20_000])
                 read_answer(stream)
-        return adapter.free_heap()
+        return max(adapter.free_heap() for _ in range(3))  # the last clients may not have gone at the first look
 
     with HomeAdapter(tmp_path, {"web.plain_http": True}, heap="160k", wifi=False) as adapter:
-        free = [round_of_requests() for _ in range(6)]
+        free = [round_of_requests() for _ in range(12)]
     assert "failed" not in adapter.log
-    assert max(free[3:]) > free[1] - 1024
+    assert max(free[-3:]) > free[1] - 2048  # one block kept for each request would be 6 KB
 
 
 @contextlib.contextmanager

@@ -19,6 +19,14 @@ _HEAP_TARGET_KB = 160
 _ALLOCATION_TARGET = 8192
 
 
+def _await_first_steps(adapter: rig.Rig, client: http.client.HTTPConnection) -> None:
+    """What follows the first telegram: the discovery, and storing the line that was found."""
+    adapter.wait_for(lambda: "config" in adapter.sink.topics)
+    adapter.wait_for(
+        lambda: " line: " in adapter.log.read_text() or rig.get(client, "status")["meter"]["connector"] == "radio"
+    )
+
+
 def runs_in(meter_name: str, kilobytes: int) -> bool:
     """MQTT with Home Assistant's discovery, and a REST client that asks for both documents after each telegram."""
     try:
@@ -27,8 +35,7 @@ def runs_in(meter_name: str, kilobytes: int) -> bool:
                 adapter.push()
                 rig.get(client, "measurement")
                 rig.get(client, "status")
-            adapter.wait_for(lambda: "config" in adapter.sink.topics)
-            adapter.wait_for(lambda: not rig.get(client, "status")["meter"]["searching"])
+            _await_first_steps(adapter, client)
             adapter.push()
             return not rig.get(client, "status")["system"]["failures"]
     except (rig.Failed, OSError, http.client.HTTPException):
@@ -58,7 +65,7 @@ def heaps() -> Iterator[Figure]:
 def _allocation(meter_name: str) -> Figure:
     with rig.running(meter_name, "4m", "probe_allocation") as adapter, contextlib.closing(adapter.connect()) as client:
         adapter.push()
-        adapter.wait_for(lambda: not rig.get(client, "status")["meter"]["searching"])
+        _await_first_steps(adapter, client)
         for _ in range(69):  # the rest of the probe's warm-up, and those that it counts
             adapter.push()
         found = adapter.wait_for(lambda: re.search(r"allocated (\d+) (\d+)\n", adapter.log.read_text()))

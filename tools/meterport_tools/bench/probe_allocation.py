@@ -25,8 +25,11 @@ async def _count(context: "Context") -> None:
 
     async def allocated_at(count: int) -> int:
         while context.latest.count < count:
+            so_far = heap.mem_alloc()
             await published.wait()
             published.clear()
+            if count > WARM_UP and heap.mem_alloc() < so_far:
+                print("the count failed with a collection in between")
         return heap.mem_alloc()
 
     await allocated_at(WARM_UP - 1)
