@@ -99,11 +99,9 @@ def _unchanged(value: "Any") -> "Any":
 # Viper compiles these names as casts. Where a kernel runs as ordinary code, they do nothing.
 if TYPE_CHECKING:
     ptr8 = Any
-    ptr16 = Any
     ptr32 = Any
-    uint = int
 else:
-    ptr8 = ptr16 = ptr32 = uint = _unchanged
+    ptr8 = ptr32 = _unchanged
 
 
 def load(name: str) -> "Any":

@@ -122,7 +122,7 @@ def test_settings_written_on_one_runtime_open_on_the_other(host, runtime):
 
 
 def test_values_of_any_length_and_content_come_back(host, runtime):
-    values = {f"v{size}": "=\n\"ä"[size % 4] * size for size in (*range(40), *range(245, 265), 4096)}
+    values = {f"v{size}": '=\n"ä'[size % 4] * size for size in (*range(40), *range(245, 265), 4096)}
     script = """
         from meterport.system import vault
         path, values = given

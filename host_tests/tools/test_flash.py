@@ -139,7 +139,7 @@ def test_flashing_a_running_adapter_keeps_all_it_has_and_outlasts_its_watchdog(t
     with SerialPort(chip, push=[32, meter.push(1_800_000_000).hex(), 115200, True]) as port:
         wait_for(measurement, what="a reading before")
         code, printed = flash("--port", port.path)
-        wait_for(lambda: port.resets, what="the restart")
+        port.await_restart()
         assert wait_for(measurement, what="a reading afterwards")["1-0:1.7.0"]["value"] == meter.truth["1-0:1.7.0"]
     assert code == 0 and "the board is esp32_poe" in printed and "Copying 1 of" in printed
     assert password_in(printed) == "label-password"
@@ -181,7 +181,7 @@ def test_a_file_that_arrives_damaged_is_noticed_and_leaves_no_main(tmp_path, mon
     with SerialPort(chip) as port:
         code, printed = flash("--port", port.path)
         assert code == 2 and "does not hold what was sent" in printed
-        wait_for(lambda: port.resets)
+        port.await_restart()
         with remote.connect(port.path) as board:
             assert "main.py" not in board.evaluate("os.listdir()")
 
@@ -192,7 +192,7 @@ def test_frozen_firmware_gets_its_page_and_is_provisioned(tmp_path):
     chip.options["frozen"] = str(tmp_path / "frozen")
     with SerialPort(chip) as port:
         code, printed = flash("--port", port.path, "--frozen")
-        wait_for(lambda: port.resets)
+        port.await_restart()
         with remote.connect(port.path) as board:
             board.run("from meterport.hardware import bring_up, esp32_board\nb = esp32_board.Esp32Board()")
             board.run("bring_up.bring_up(b)\nfrom meterport.system import store")

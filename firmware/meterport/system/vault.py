@@ -113,5 +113,6 @@ def update(path: str, secret: bytes, changes: "dict[str, Any]") -> None:
             file.write(_mac(_written(sealed, file), secret))
     except BrokenSeal:
         os.rename(path, path + ".unreadable")
-        return update(path, secret, changes)
-    os.rename(path + ".new", path)
+        update(path, secret, changes)
+    else:
+        os.rename(path + ".new", path)

@@ -9,6 +9,7 @@ import subprocess
 import threading
 import tty
 
+from host_tests.support.adapter import wait_for
 from host_tests.support.esp32 import FAKES
 from meterport_tools import interpreter
 
@@ -30,7 +31,7 @@ class SerialPort:
         self._loader = self._process = self._console = None
         self.received = 0
         self.output = b""
-        self.resets = 0
+        self._resets = 0
         self._command, self._environment = interpreter.command("micropython", "fake_console", "400k", FAKES)
         self._command.insert(self._command.index("-X"), "-i")
 
@@ -44,7 +45,16 @@ class SerialPort:
             self._start(runs_main=True)
         self._thread = threading.Thread(target=self._relay)
         self._thread.start()
+        if not self._blank:
+            wait_for(self._has_started)
         return self
+
+    def _has_started(self):
+        """On a busy computer that takes longer than mpremote waits for a board."""
+        return not self._in_main or b"network" in self._since_start
+
+    def await_restart(self):
+        wait_for(lambda: self._resets and self._has_started())
 
     def __exit__(self, *_):
         self._stopping = True
@@ -104,7 +114,7 @@ class SerialPort:
             self._loader.sendall(data)
         elif self._process and self._in_main:
             self._held += data
-            if _CTRL_C in data and b"network" in self._since_start:  # a board that is starting misses it
+            if _CTRL_C in data and self._has_started():  # a board that is starting misses it
                 self._process.send_signal(signal.SIGINT)
         elif self._process:
             os.write(self._console, data)
@@ -120,8 +130,8 @@ class SerialPort:
         self._since_start = self._since_start[-4096:] + data
         if _RESET in self._since_start:
             self._to_computer(data.partition(_RESET)[0])
-            self.resets += 1
             self._start(runs_main=True)
+            self._resets += 1
             return
         if self._in_main and _AT_PROMPT in self._since_start and self._since_start.endswith(b">>> "):
             self._in_main = False
