@@ -6,7 +6,7 @@ import gc
 from micropython import const
 
 from meterport.context import Context
-from meterport.runtime import load, sleep_ms, unload, uptime_ms
+from meterport.runtime import lacks, load, sleep_ms, unload, unload_all, uptime_ms
 from meterport.system.settings import Settings
 
 TYPE_CHECKING = const(False)
@@ -15,6 +15,11 @@ if TYPE_CHECKING:
 
 _FIRST_RETRY_MS = const(250)
 _LAST_RETRY_MS = const(16_000)
+_ROOM_FOR_AN_OUTPUT = const(25_000)  # its own 9 KB, and what the discovery or signing in needs beside it
+_ROOM_FOR_MQTT = const(16_000)
+_ROOM_FOR_A_REGISTER = const(250)  # in MQTT's messages
+_SMALL_HEAP = const(200_000)
+_RESTING_TICK_MS = const(50)
 
 # Module; the setting that switches it on, if any; the beginnings of the settings whose change restarts it.
 _PARTS = (
@@ -25,12 +30,13 @@ _PARTS = (
     ("system.trial", None, ()),
     ("web.server", None, ()),
     ("web.portal", None, ()),
-    ("outputs.mqtt", "mqtt.url", ("mqtt.", "name")),
     ("outputs.modbus", "modbus.enabled", ("modbus.",)),
     ("outputs.shelly", "shelly.enabled", ("shelly.",)),
     ("outputs.homewizard", "homewizard.enabled", ("homewizard.",)),
     ("outputs.prometheus", "prometheus.enabled", ()),
+    ("outputs.mqtt", "mqtt.url", ("mqtt.", "name")),  # last, as the code that connects it would leave a hole
 )
+_admitted: "list[str]" = []
 
 
 def _wanted(context: Context, part: str, switch: "str | None") -> bool:
@@ -42,7 +48,21 @@ def _wanted(context: Context, part: str, switch: "str | None") -> bool:
         return context.board.chip != "host"
     if part == "web.portal":
         return context.portal_open
+    if context.outputs_rest_until and part.startswith("outputs."):
+        return False
     return not switch or bool(context.settings[switch])
+
+
+def _admit(context: Context, part: str) -> None:
+    """An output other than MQTT starts only if it leaves the others their room."""
+    if part.startswith("outputs.") and part != "outputs.mqtt" and part not in _admitted:
+        room, reading = _ROOM_FOR_AN_OUTPUT, context.latest.reading
+        if context.settings["mqtt.url"]:
+            room += _ROOM_FOR_MQTT * ("mqtt" not in context.reports)
+            room += _ROOM_FOR_A_REGISTER * len(reading.values) if reading else 0
+        if lacks(room):
+            raise MemoryError
+        _admitted.append(part)
 
 
 async def _supervise(context: Context, part: str) -> None:
@@ -51,11 +71,17 @@ async def _supervise(context: Context, part: str) -> None:
     while True:
         started = uptime_ms()
         try:
+            _admit(context, part)
+            context.halted.pop(part, None)
             await load("meterport." + part).run(context)
             return unload("meterport." + part)
         except Exception as error:
             gc.collect()
-            context.failed(part, error)
+            context.halted[part] = context.failed(part, error)
+            comes_first = part == "line.pump" or (part == "outputs.mqtt" and retry_ms > _FIRST_RETRY_MS and _admitted)
+            if comes_first and isinstance(error, MemoryError):
+                _admitted.clear()
+                context.make_room()
         finally:
             context.deadlines.pop(part, None)
         if uptime_ms() - started > _LAST_RETRY_MS:
@@ -81,16 +107,27 @@ async def serve(context: Context) -> None:
         context.review.set()
 
     context.settings.watchers["app"] = settings_changed
+    context.outputs_rest_until = int(lacks(_SMALL_HEAP))  # the meter goes first
     while True:
         context.review.clear()
         for part, switch, _ in _PARTS:
             if part in tasks and (part in outdated or not _wanted(context, part, switch)):
                 await _stop(tasks.pop(part))
                 unload("meterport." + part)
+                context.halted.pop(part, None)
             outdated.discard(part)
             if part not in tasks and _wanted(context, part, switch):
                 tasks[part] = asyncio.create_task(_supervise(context, part))
-        await context.review.wait()
+        if not context.outputs_rest_until:
+            await context.review.wait()
+            continue
+        unload_all(lambda name: "outputs." in name or name in ("umqtt.simple", "meterport.obis"))
+        await sleep_ms(_RESTING_TICK_MS)
+        # Its first telegram takes the most memory, and what it leaves should lie together. It may be an hour away.
+        state = context.latest.state
+        meter_needs_room = state == "waiting" or (state == "no_signal" and "line.pump" in context.failures)
+        if uptime_ms() > context.outputs_rest_until and not (context.updating or meter_needs_room):
+            context.outputs_rest_until = 0
 
 
 def start(board: "Board") -> None:

@@ -9,6 +9,7 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 _LEAST_GARBAGE = const(2000)  # in bytes, between two collections
@@ -104,6 +105,12 @@ else:
     ptr8 = ptr32 = _unchanged
 
 
+def lacks(size: int) -> bool:
+    """Whether the heap has fewer free bytes than this."""
+    tidy_heap()
+    return MICROPYTHON and free_heap() < size
+
+
 def load(name: str) -> "Any":
     """Import a module that only some owners need."""
     if name not in sys.modules:
@@ -124,6 +131,13 @@ def unload(name: str) -> None:
             delattr(sys.modules[package], child)
 
 
+def unload_all(is_meant: "Callable[[str], bool]") -> None:
+    # Over no copy: when memory has run out, it matters most that this works. MicroPython allows the deleting.
+    for name in sys.modules if MICROPYTHON else ():
+        if is_meant(name):
+            unload(name)
+
+
 class borrow:
     """`with borrow(name) as module:` for code that runs rarely. It and all that it imports are unloaded again.
 
@@ -142,7 +156,4 @@ class borrow:
             raise
 
     def __exit__(self, *_: object) -> None:
-        # Over no copy: when memory has run out, it matters most that this works. MicroPython allows the deleting.
-        for name in sys.modules if MICROPYTHON else ():
-            if name not in self._loaded_before:
-                unload(name)
+        unload_all(lambda name: name not in self._loaded_before)

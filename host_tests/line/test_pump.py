@@ -142,7 +142,7 @@ def test_a_failing_pump_leaves_no_reading_published(tmp_path, step):
         await bench.reading()
         with mock.patch.object(bench.context.meter.meter, step, side_effect=MemoryError), pytest.raises(MemoryError):
             await bench.pump_task
-        assert (bench.latest.state, bench.latest.reading) == ("no_signal", None)
+        assert (bench.latest.state, bench.latest.reading) == ("waiting", None)
 
     Bench(tmp_path, meter.settings).run(scenario)
 

@@ -99,7 +99,9 @@ def test_broker_test_names_the_cause_and_tells_the_stored_password_to_the_stored
         with Adapter(tmp_path, settings) as adapter, Browser(adapter) as admin:
             admin.sign_in()
             assert _problem(admin.ask("POST", "mqtt/test", {}))[:2] == ("mqtt.url", "needed")
-            assert admin.do("POST", "mqtt/test", {"mqtt.url": broker.url}) == {"cause": "password"}
+            moved = {"mqtt.url": broker.url}
+            assert _problem(admin.ask("POST", "mqtt/test", moved))[:2] == ("mqtt.password", "enter_again")
+            assert admin.do("POST", "mqtt/test", moved | {"mqtt.password": "wrong"}) == {"cause": "password"}
             assert admin.get("settings")["values"]["mqtt.url"] == ""
             admin.do("PATCH", "settings", {"mqtt.url": broker.url})
             assert admin.do("POST", "mqtt/test", {"mqtt.url": broker.url}) == {"cause": ""}

@@ -186,7 +186,7 @@ def test_replaced_token_stops_working(admin, visitor):
     admin.do("PATCH", "settings", {"api.token": TOKEN})
 
 
-def _pair(key):
+def certificate_and_key(key):
     name = x509.Name.from_rfc4514_string("CN=meter.example")
     dates = x509.load_pem_x509_certificate(Authority().pem.encode())
     builder = x509.CertificateBuilder(
@@ -202,7 +202,7 @@ def _pair(key):
 
 
 def _mismatched_pair():
-    first, second = (_pair(ec.generate_private_key(ec.SECP256R1())) for _ in range(2))
+    first, second = (certificate_and_key(ec.generate_private_key(ec.SECP256R1())) for _ in range(2))
     return first | {"web.private_key": second["web.private_key"]}
 
 
@@ -218,7 +218,7 @@ def _provisioned_certificate(adapter):
 
 @pytest.mark.parametrize("kind", ["p-256", "rsa"])
 def test_owners_certificate_replaces_the_devices_at_once(adapter, admin, kind):
-    pair = _pair(rsa.generate_private_key(65537, 2048) if kind == "rsa" else ec.generate_private_key(ec.SECP256R1()))
+    pair = certificate_and_key(rsa.generate_private_key(65537, 2048) if kind == "rsa" else ec.generate_private_key(ec.SECP256R1()))
     assert _shown_certificate(adapter) == _provisioned_certificate(adapter)
     admin.do("PATCH", "settings", pair)
     assert _shown_certificate(adapter, "meter.example") == ssl.PEM_cert_to_DER_cert(pair["web.certificate"])

@@ -20,6 +20,10 @@ from meterport_tools.errors import UserError
 _NOT_FOR_MICROPYTHON = ("cpython.py", "board.py")
 _COMPILER = importlib.metadata.version("mpy-cross")
 _REWRITERS = hashlib.sha256(Path(shorten.__file__).read_bytes() + Path(trim.__file__).read_bytes()).hexdigest()
+# Borrowed for the web app, and never while a telegram is analysed.
+_FOR_THE_OWNER = re.compile(
+    r"meterport/(advice|operators|web/(?!client|gate|rest|server)|system/(?!network\.|panel|settings|watchdog))"
+)
 _VIPER = re.compile(rb"^ *@micropython\.(viper|native)$", re.MULTILINE)
 
 
@@ -55,8 +59,11 @@ def _slim(name: str, source: bytes, keep: frozenset[str] | None) -> bytes:
         return trim.microdot(source)
     if name == "umqtt/simple.py":
         return trim.umqtt(source)
+    if keep is None or not name.startswith("meterport/"):
+        return source
     try:
-        return shorten.shorten(source, keep) if keep is not None and name.startswith("meterport/") else source
+        source = shorten.shorten(source, keep)
+        return shorten.unname_texts(source) if _FOR_THE_OWNER.match(name) else source
     except SyntaxError:
         return source  # for the compiler to report
 
@@ -81,7 +88,7 @@ def compile_module(name: str, source: bytes, architecture: str | None, keep: fro
             return Path(folder, "out.mpy").read_bytes()
 
     kept_here = keep is not None and sorted(keep & shorten.words(source.decode()))
-    return _cached(repr((_COMPILER, _REWRITERS, flags, kept_here)).encode() + source, make).read_bytes()
+    return _cached(repr((_COMPILER, _REWRITERS, _FOR_THE_OWNER.pattern, flags, kept_here)).encode() + source, make).read_bytes()
 
 
 def page() -> Path:

@@ -1,7 +1,7 @@
 """Gives short, reused names to what no other file can reach, before compiling.
 
 MicroPython keeps every name that it has ever loaded, also after the module is gone, in pools that double in size. The
-1271st name takes a block of 14 KB on a 64-bit computer. Lines stay where they are, for the compiler's errors.
+1261st name takes a block of 14 KB on a 64-bit computer. Lines stay where they are, for the compiler's errors.
 """
 
 import ast
@@ -25,6 +25,7 @@ _REACHES = (
 )
 _ALWAYS_KEPT = {"self", *dir(builtins), *dir(socket.socket)}  # a frozen library may take an object for a socket
 _KEYWORD_OF_DEFINITION = re.compile(rb"(?:async +)?(?:def|class) +")
+_LONGEST_INTERNED = 10  # MICROPY_ALLOC_PARSE_INTERN_STRING_LEN
 _IMPORT_CONST = b"\nfrom micropython import const\n"
 _CONST_AS_A_CALL = re.compile(rb"^(?!\w+ = const\().*\bconst\(", re.MULTILINE)
 
@@ -101,6 +102,34 @@ def _parameters(root: ast.AST, lines: list[bytes], kept: set[str]) -> dict[_Plac
     for statement in root.body if isinstance(root.body, list) else [root.body]:
         places += [place for node, place in _places(statement, lines) if not isinstance(node, ast.Attribute)]
     return {place: f"_0{own.index(place[2])}" for place in places if place[2] in own}
+
+
+def _loose_texts(node: ast.AST) -> Iterator[ast.Constant]:
+    """Those that the compiler would make names of. It leaves alone what stands in a constant tuple."""
+    if isinstance(node, ast.Constant):
+        if isinstance(node.value, str) and 0 < len(node.value.encode(errors="ignore")) <= _LONGEST_INTERNED:
+            yield node
+        return
+    is_const = isinstance(node, ast.Call) and getattr(node.func, "id", "") == "const"
+    is_constant_tuple = isinstance(node, ast.Tuple) and all(
+        isinstance(part, ast.Tuple | ast.Constant | ast.Load) for part in ast.walk(node)
+    )
+    if not (is_const or is_constant_tuple or isinstance(node, ast.JoinedStr)):
+        annotations = getattr(node, "annotation", None), getattr(node, "returns", None)
+        for child in ast.iter_child_nodes(node):
+            if child not in annotations:
+                yield from _loose_texts(child)
+
+
+def unname_texts(source: bytes) -> bytes:
+    """Puts each short text into a tuple. It then takes more heap, but only while its module is loaded."""
+    lines = source.split(b"\n")
+    texts = _loose_texts(ast.parse(source))
+    for text in sorted(texts, key=lambda text: (text.lineno, text.col_offset), reverse=True):
+        if text.lineno == text.end_lineno:
+            line, start, end = lines[text.lineno - 1], text.col_offset, text.end_col_offset
+            lines[text.lineno - 1] = b"%s(%s,)[0]%s" % (line[:start], line[start:end], line[end:])
+    return b"\n".join(lines)
 
 
 def shorten(source: bytes, keep: frozenset[str]) -> bytes:

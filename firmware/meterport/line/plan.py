@@ -1,7 +1,6 @@
 """The pump's rare steps: which protocol, connector and line setting the settings ask for, and what is stored."""
 
 import gc
-import sys
 from binascii import hexlify
 from hashlib import sha256
 
@@ -10,7 +9,7 @@ from micropython import const
 from meterport.line.setting import parse
 from meterport.line.storing import remember_line, store
 from meterport.log import log
-from meterport.runtime import load, unload, uptime_ms
+from meterport.runtime import load, unload_all, uptime_ms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -127,9 +126,7 @@ def _choose_line(pump: "Pump") -> None:
 def _replace_meter(pump: "Pump", protocol: str) -> None:
     pump.meter = None
     if pump.protocol not in ("", protocol):  # the heap has no room for two protocols
-        for name in list(sys.modules):
-            if any(name.startswith("meterport.meter." + source) for source in _SOURCE_MODULES):
-                unload(name)
+        unload_all(lambda name: any(name.startswith("meterport.meter." + source) for source in _SOURCE_MODULES))
     gc.collect()
     pump.protocol, pump.polling = protocol, protocol not in ("auto", "radio")
     pump.meter = load("meterport.meter.meter").Meter(pump.context.settings, uptime_ms(), protocol)

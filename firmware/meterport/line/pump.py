@@ -139,7 +139,7 @@ class Pump:
         except Exception as error:
             self._error = error
             self.close()
-            self.context.latest.withdraw("no_signal")
+            self.context.latest.withdraw("no_signal" if isinstance(error, OSError) else "waiting")
 
     def _tick(self, now_ms: int) -> None:
         meter = self.meter
@@ -200,6 +200,6 @@ async def run(context: "Context") -> None:
                 context.progress("line.pump", _PROGRESS_MS)
                 await sleep_ms(_REOPEN_MS)
     finally:
-        context.latest.withdraw("no_signal")
+        context.latest.withdraw("waiting")  # for the next start. The cable is not to blame
         context.meter = None
         del context.reports["meter"], context.settings.watchers["line.pump"]

@@ -18,7 +18,7 @@ async def check(context: "Context", values: "Values") -> str:
     session = Session(context.board.device_id, "check")  # the adapter's own id would end its running session
     session.address = mqtt_connect.look_up(values)
     try:
-        await mqtt_connect.open_session(session, values)
+        await mqtt_connect.open_session(context, session, values)
     except BrokerError as error:
         return error.args[0]
     try:

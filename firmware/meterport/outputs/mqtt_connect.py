@@ -77,14 +77,18 @@ def look_up(values: "Values") -> "Any":
         return None
 
 
-def _start_tls(connection: sockets.Connection, values: "Values") -> None:
-    with borrow("meterport.system.pem") as pem:
-        authorities = pem.to_der(values["mqtt.ca"])
-    try:
-        context = tls_context(authorities)
-    except OSError:
-        raise BrokerError("certificate")
-    connection.start_tls(context, _place(values)[1])
+def _tls(kept: "dict[str, Any]", authorities: str) -> "Any":
+    """A context takes 3 KB in one piece, which a heap may no longer have at the next connection."""
+    if authorities not in kept:
+        kept.clear()
+        with borrow("meterport.system.pem") as pem:
+            certificates = pem.to_der(authorities, "CERTIFICATE")
+        del pem
+        try:
+            kept[authorities] = tls_context(certificates)
+        except OSError:
+            raise BrokerError("certificate")
+    return kept[authorities]
 
 
 async def _acknowledgement(connection: sockets.Connection) -> None:
@@ -113,7 +117,7 @@ def _cause(error: OSError) -> str:
     return "wrong_protocol" if from_tls or (error.errno or 0) < 0 else "unreachable"
 
 
-async def open_session(session: Session, values: "Values") -> None:
+async def open_session(context: "Context", session: Session, values: "Values") -> None:
     """Sets `session.connection`, which the caller closes, or raises BrokerError."""
     if not session.address:
         raise BrokerError("name_not_found")
@@ -128,7 +132,7 @@ async def open_session(session: Session, values: "Values") -> None:
         session.connection = await sockets.connect(session.address)
         opened.append(session.connection)
         if _place(values)[0]:
-            _start_tls(session.connection, values)
+            session.connection.start_tls(_tls(context.broker_tls, values["mqtt.ca"]), _place(values)[1])
         await session.flush()
         await _acknowledgement(session.connection)
 

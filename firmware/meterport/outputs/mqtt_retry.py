@@ -59,7 +59,7 @@ async def connect(context: "Context", session: Session, cause: str, lasted_ms: i
         if address_in_doubt:
             _look_up_if_due(context, session)
         try:
-            await mqtt_connect.open_session(session, context.settings)
+            await mqtt_connect.open_session(context, session, context.settings)
             break
         except BrokerError as error:
             cause = error.args[0]

@@ -5,7 +5,7 @@ A check raises ValueError(problem, position, advice). The advice never quotes wh
 
 from micropython import const
 
-from meterport.runtime import load
+from meterport.runtime import borrow, load
 from meterport.system import schema
 from meterport.system.settings import SettingError
 
@@ -78,7 +78,8 @@ def _text(kind: str, entered: "Any", limit: "Any") -> str:
         raise ValueError("too_long", 0, "Use at most %d bytes." % (limit or _MAX_ENTERED))
     if kind in _READERS:
         module, _, function = _READERS[kind].rpartition(".")
-        text = getattr(load("meterport." + module), function)(entered) if entered.strip() else ""
+        with borrow("meterport." + module) as reader:  # one at a time: an import may name every setting
+            text = getattr(reader, function)(entered) if entered.strip() else ""
     else:
         text = _plain_text(kind, entered) if entered or kind == "password" else ""
     if limit and len(text.encode()) > limit:

@@ -5,6 +5,8 @@ from binascii import a2b_base64, b2a_base64
 from micropython import const
 
 _LINE_BYTES = const(48)
+_BEGIN = const("-----BEGIN ")
+_DASHES = const("-----")
 
 
 def _is_whole(der: bytes) -> bool:
@@ -16,25 +18,31 @@ def _is_whole(der: bytes) -> bool:
 
 
 def _blocks(text: str, kind: str) -> "list[tuple[str, bytes]]":
-    blocks = []
-    for block in text.split("-----BEGIN ")[1:]:
-        label, _, rest = block.partition("-----")
-        if label.endswith(kind) and "ENCRYPTED" not in block:
+    """By positions, as each copy of the text needs a large block."""
+    blocks, end = [], 0
+    while (start := text.find(_BEGIN, end)) >= 0:
+        start += len(_BEGIN)
+        label_end = text.find(_DASHES, start)
+        if label_end < 0:
+            break
+        end = text.find(_DASHES, label_end + len(_DASHES))
+        end = len(text) if end < 0 else end
+        if text[start:label_end].endswith(kind) and text.find("ENCRYPTED", start, end) < 0:
             try:
-                blocks.append((label, a2b_base64("".join(rest.partition("-----")[0].split()))))
+                blocks.append((text[start:label_end], a2b_base64(text[label_end + len(_DASHES) : end].encode())))
             except ValueError:
                 return []
     return blocks if all(_is_whole(der) for _, der in blocks) else []
 
 
-def to_der(text: str) -> "list[bytes]":
-    """Each block of a stored setting."""
-    return [der for _, der in _blocks(text, "")]
+def to_der(text: str, kind: str) -> "list[bytes]":
+    """Each block whose label ends in `kind`. Empty if one is damaged."""
+    return [der for _, der in _blocks(text, kind)]
 
 
 def _write(label: str, der: bytes) -> str:
     lines = [b2a_base64(der[start : start + _LINE_BYTES]).decode() for start in range(0, len(der), _LINE_BYTES)]
-    return "-----BEGIN %s-----\n%s-----END %s-----\n" % (label, "".join(lines), label)
+    return "".join(["-----BEGIN %s-----\n" % label] + lines + ["-----END %s-----\n" % label])
 
 
 def certificates(text: str) -> str:

@@ -25,6 +25,7 @@ async def run(context: "Context") -> None:
             "reset_cause": board.reset_cause,
             "last_error": context.last_error,
             "failures": context.failures,
+            "halted": context.halted,
             "free_heap": free_heap(),
             "longest_stall_ms": longest_stall_ms,
         }

@@ -17,7 +17,7 @@ class Refusal(Exception):
 
 
 def borrowed(name: str) -> "Any":
-    """A function like "page.address". Its module's memory is free again as soon as the function is let go of."""
+    """A function like "settings.show". Its module's memory is free again as soon as the function is let go of."""
     module_name, function = name.split(".")
     with borrow("meterport.web." + module_name) as module:
         return getattr(module, function)

@@ -31,7 +31,7 @@ async def restore(context: "Context", request: "Request") -> "Response":
         raise Refusal("not_an_export")
     known = _exported()
     skipped = sorted(name for name in values if name not in known)
-    for name in skipped:
-        del values[name]
+    values = {name: values[name] for name in known if name in values and values[name] != context.settings[name]}
+    del known, file  # checking needs their room
     context.settings.update(values)
     return answer({"skipped": skipped})

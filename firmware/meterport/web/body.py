@@ -36,21 +36,26 @@ def text(document: "dict[str, Any]", name: str, default: "str | None" = None) ->
     return value
 
 
+def _json(before: bytes, value: "Any") -> "Iterator[bytes]":
+    """A value that is a generator is JSON already."""
+    yield before
+    if hasattr(value, "send"):
+        yield from value
+    else:
+        yield json.dumps(value).encode()
+
+
 def array(items: "Iterable[Any]") -> "Iterator[bytes]":
     """Written an item at a time, so that no long text needs a block of the heap."""
     yield b"["
     for index, item in enumerate(items):
-        yield (b"," if index else b"") + json.dumps(item).encode()
+        yield from _json(b"," if index else b"", item)
     yield b"]"
 
 
 def members(pairs: "Iterable[tuple[str, Any]]") -> "Iterator[bytes]":
-    """An object, a member at a time. A value that is a generator is JSON already."""
+    """An object, a member at a time."""
     yield b"{"
     for index, (name, value) in enumerate(pairs):
-        yield (b"," if index else b"") + json.dumps(name).encode() + b":"
-        if hasattr(value, "send"):
-            yield from value
-        else:
-            yield json.dumps(value).encode()
+        yield from _json((b"," if index else b"") + json.dumps(name).encode() + b":", value)
     yield b"}"

@@ -21,6 +21,11 @@ def host_name(request: "Request") -> str:
     return request.headers.get("host", "").partition(":")[0].lower().rstrip(".")
 
 
+def address(context: "Context", host: str, secure: bool) -> str:
+    scheme, port, usual = ("https", context.board.https_port, 443) if secure else ("http", context.board.http_port, 80)
+    return "%s://%s%s/" % (scheme, host, "" if port == usual else ":%d" % port)
+
+
 def check_host(context: "Context", request: "Request") -> None:
     """The owner's certificate vouches for any name."""
     name = host_name(request)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
     from meterport.context import Context
 
+_CONTEXT_SIZE = const(3072)
 _VERSION_TAG = const(0xA0)
 _FIELDS_BEFORE_KEY = const(5)  # serial number, signature algorithm, issuer, validity, subject
 
@@ -37,17 +38,20 @@ def _belong_together(certificate: bytes, private_key: bytes) -> bool:
 
 def owners_context(certificate_text: str, key_text: str) -> "Any":
     """None if TLS cannot use the pair."""
-    with borrow("meterport.system.pem") as pem:
-        try:
-            certificates, key = pem.to_der(pem.certificates(certificate_text)), pem.to_der(pem.private_key(key_text))[0]
-            return tls_context(certificates, key) if _belong_together(certificates[0], key) else None
-        except MemoryError:
-            raise
-        except Exception:  # each TLS library has its own
-            return None
+    place = bytearray(_CONTEXT_SIZE)  # kept for the context, or reading the texts would fill it with crumbs
+    try:
+        with borrow("meterport.system.pem") as pem:
+            certificates, key = pem.to_der(certificate_text, "CERTIFICATE"), pem.to_der(key_text, "PRIVATE KEY")[0]
+        del pem, place
+        return tls_context(certificates, key) if _belong_together(certificates[0], key) else None
+    except MemoryError:
+        raise
+    except Exception:  # each TLS library has its own
+        return None
 
 
 def server_context(context: "Context") -> "Any":
+    """None if there is no certificate at all."""
     settings = context.settings
     if settings["web.certificate"]:
         if tls := owners_context(settings["web.certificate"], settings["web.private_key"]):
@@ -57,5 +61,5 @@ def server_context(context: "Context") -> "Any":
         provisioned = store.provisioned(context.board)
     if "certificate" not in provisioned:
         log("web", "no certificate for HTTPS: run `meterport flash`")
-        raise EOFError
+        return None
     return tls_context([a2b_base64(provisioned["certificate"])], a2b_base64(provisioned["private_key"]))

@@ -25,6 +25,8 @@ _KEPT_HEADERS = const(
     b" host origin cookie authorization connection content-length transfer-encoding if-none-match x-requested-with "
 )
 _PIECE_SIZE = const(512)  # what a fragmented heap still has room for
+_CHUNK_HEAD = const(5)  # three hex digits and a line break
+_CHUNK_FRAME = const(7)
 
 # How long a client keeps its place against a newcomer, and how long at all.
 _IDLE = const((250, 75_000))
@@ -57,8 +59,11 @@ def answer(body: "Any", status: int = 200, content_type: str = "application/json
     return response
 
 
-def _chunk(data: bytes) -> bytes:
-    return b"%x\r\n" % len(data) + data + b"\r\n"
+def _framed(buffer: memoryview, end: int, chunked: bool) -> memoryview:
+    if not chunked:
+        return buffer[_CHUNK_HEAD:end]
+    buffer[:_CHUNK_HEAD], buffer[end : end + 2] = b"%03x\r\n" % (end - _CHUNK_HEAD), b"\r\n"
+    return buffer[: end + 2]
 
 
 class Client:
@@ -159,17 +164,22 @@ class Client:
             self._allow(_WORKING)
 
     async def _write_pieces(self, pieces: "Any", chunked: bool) -> None:
-        gathered = b""
+        """Through one buffer: an answer that has begun must not need another large block."""
+        buffer, end = memoryview(bytearray(_PIECE_SIZE + _CHUNK_FRAME)), _CHUNK_HEAD
         for piece in pieces:
-            for start in range(0, len(piece), _PIECE_SIZE):  # a long piece is never copied whole
-                gathered += piece[start : start + _PIECE_SIZE]
-                if len(gathered) >= _PIECE_SIZE:
-                    await self.connection.write(_chunk(gathered) if chunked else gathered)
-                    gathered = b""
+            rest = memoryview(piece)
+            while len(rest):
+                count = min(len(rest), _CHUNK_HEAD + _PIECE_SIZE - end)
+                buffer[end : end + count], rest = rest[:count], rest[count:]
+                end += count
+                if end == _CHUNK_HEAD + _PIECE_SIZE:
+                    await self.connection.write(_framed(buffer, end, chunked))
+                    end = _CHUNK_HEAD
                     await sleep_ms(0)
+        if end > _CHUNK_HEAD:
+            await self.connection.write(_framed(buffer, end, chunked))
         if chunked:
-            gathered = (_chunk(gathered) if gathered else b"") + _chunk(b"")
-        await self.connection.write(gathered)
+            await self.connection.write(b"0\r\n\r\n")
 
     async def _write(self, response: "Any", request: "Request | None", may_stay: bool) -> bool:
         """True if the connection stays open."""

@@ -42,8 +42,9 @@ def _broker_settings(context: "Context", entered: "dict[str, Any]") -> "dict[str
             del entered[name]  # checked when it was stored, and its reader is large
     with borrow("meterport.system.checks") as checks:
         changes = checks.check(entered, context.settings)
-    if changes.get("mqtt.url", values["mqtt.url"]) != values["mqtt.url"]:
-        values["mqtt.password"] = ""  # a mistyped address is not to be told it
+    has_moved = changes.get("mqtt.url", values["mqtt.url"]) != values["mqtt.url"]
+    if has_moved and values["mqtt.password"] and "mqtt.password" not in changes:  # a mistyped address is not told it
+        raise SettingError("mqtt.password", "enter_again", 0, "For another address, enter the password again.")
     values.update(changes)
     if not values["mqtt.url"]:
         raise SettingError("mqtt.url", "needed", 0, "Enter the broker's address.")

@@ -9,6 +9,7 @@ from meterport.web.client import answer
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from microdot import Response
@@ -17,15 +18,15 @@ if TYPE_CHECKING:
     from meterport.web.client import Request
 
 
-def _describe(choices: "Any", name: str, kind: str, default: "Any", limit: "Any") -> "dict[str, Any]":
+def _describe(choices: "Any", name: str, kind: str, default: "Any", limit: "Any") -> "Iterator[bytes]":
     description = {"name": name, "kind": kind, "default": default, "secret": kind in schema.SECRET_KINDS}
     if choices:
-        description["choices"] = choices
+        description["choices"] = body.array(choices)
     elif kind == "number":
         description["min"], description["max"] = limit
     elif limit:
         description["max_bytes"] = limit
-    return description
+    return body.members(description.items())
 
 
 async def describe_settings(context: "Context", request: "Request") -> "Response":

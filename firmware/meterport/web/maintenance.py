@@ -1,11 +1,10 @@
 """Updating, restarting and the factory reset."""
 
 import asyncio
-import sys
 
 from micropython import const
 
-from meterport.runtime import load, sleep_ms, unload
+from meterport.runtime import load, sleep_ms, unload_all
 from meterport.web import body
 from meterport.web.client import answer
 
@@ -47,9 +46,7 @@ async def _update(context: "Context", way: str, *arguments: "Any") -> "Response"
     except updater.UpdateError as error:
         return answer({"error": error.args[0], "message": error.args[1]}, 400)
     finally:
-        for name in list(sys.modules):
-            if name.startswith(_UPDATER) or name == "requests":
-                unload(name)
+        unload_all(lambda name: name.startswith(_UPDATER) or name == "requests")
     asyncio.create_task(_restart_after_answer(context))
     return answer({"version": version})
 

@@ -25,11 +25,6 @@ _POLICY = const(
 )
 
 
-def address(context: "Context", host: str, secure: bool) -> str:
-    scheme, port, usual = ("https", context.board.https_port, 443) if secure else ("http", context.board.http_port, 80)
-    return "%s://%s%s/" % (scheme, host, "" if port == usual else ":%d" % port)
-
-
 def _redirect(location: str) -> "Response":
     response = answer(b"meterport", 302, "text/plain")  # some phones take an empty answer for the internet
     response.headers["Location"] = location
@@ -38,7 +33,7 @@ def _redirect(location: str) -> "Response":
 
 async def to_portal(context: "Context", request: "Request") -> "Response":
     """A phone opens the page by itself when its connectivity probe, whichever it uses, is redirected."""
-    return _redirect(address(context, context.network.portal_address, False))
+    return _redirect(browser.address(context, context.network.portal_address, False))
 
 
 def _pieces(path: str, size: int) -> "Iterator[bytes]":
@@ -60,7 +55,7 @@ async def page(context: "Context", request: "Request") -> "Response":
         gate.check_channel(context, request)
     except Refusal:
         if context.board.https_port and host and all(letter.isalpha() or letter in "0123456789.-" for letter in host):
-            return _redirect(address(context, host, True))
+            return _redirect(browser.address(context, host, True))
         raise
     path = context.board.page_path or meterport.__file__.rpartition("/")[0] + "/www/app.html.gz"
     with open(path, "rb") as file:

@@ -25,6 +25,8 @@ _RETRIES = const(4)
 _FIRST_RETRY_MS = const(200)
 _LENT_HEAP_MS = const(2000)
 _LOOK_MS = const(20)
+_STOPPING_MS = const(300)  # that the outputs get to give their memory back
+_SHORTAGE_MS = const(5000)
 _OUT_OF_MEMORY = const(b'{"error":"out_of_memory","message":"The adapter is short of memory. Try again in a moment."}')
 
 # The official adapter's clients read these, so they are there even while the part that knows better is not.
@@ -75,6 +77,7 @@ class Rest(Microdot):
         super().__init__()
         self.context = context
         self.crowded = 0  # listeners with a client that has no place yet
+        self.short_until = 0  # uptime; a request has just run out of memory
         self.sessions: dict[str, tuple[int, int]] = {}  # by cookie, as name=value: when last used, and when begun
         self.guesses: dict[bool, tuple[int, int]] = {}  # wrong passwords and the last one's time: on the portal or not
         self.options_handler = None  # type: ignore[assignment]  # no other site is to be told what it may send
@@ -103,7 +106,10 @@ class Rest(Microdot):
         patience_ends = uptime_ms() + _LENT_HEAP_MS
         while context.heap_is_lent and uptime_ms() < patience_ends:  # a streamed answer cannot be begun again
             await sleep_ms(_LOOK_MS)
+        was_resting = context.outputs_rest_until
         handler, body_limit = borrowed("routes.admit")(context, request)
+        if context.outputs_rest_until and not was_resting:
+            await sleep_ms(_STOPPING_MS)
         if body_limit is not None:
             await request.client.read_body(request, body_limit)
         return await borrowed(handler)(context, request)
@@ -114,10 +120,14 @@ class Rest(Microdot):
             try:
                 return await self.respond(request)
             except MemoryError:
+                self.note_shortage()
                 if not request.repeatable:
                     raise
             await sleep_ms(_FIRST_RETRY_MS << retry)
         return await self.respond(request)
+
+    def note_shortage(self) -> None:
+        self.short_until = uptime_ms() + _SHORTAGE_MS
 
     def explain(self, error: Exception) -> "Response":
         if not isinstance(error, MemoryError):

@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from meterport.runtime import lacks, uptime_ms
 from meterport.web import Refusal, browser, gate
 
 TYPE_CHECKING = const(False)
@@ -10,6 +11,10 @@ if TYPE_CHECKING:
     from meterport.web.client import Request
 
 _PREFIX = const("/api/v1/")
+_ROOM_TO_READ = const(16_000)  # for a route's code, and the schema
+_ROOM_TO_CHANGE = const(26_000)  # and for checking and storing
+_COPIES_OF_A_BODY = const(5)
+_ROOM_FOR_ANYTHING = const(80_000)  # an update is streamed
 _CHECKS = {"anyone": browser.check_same_site, "reader": gate.check_reader, "admin": browser.check_session}
 
 # Path, method, who may ask, module and function, the body's limit in KB. One text takes less memory than a tuple.
@@ -51,6 +56,12 @@ def _row(path: str, method: str) -> "list[str]":
     raise Refusal(refusal)
 
 
+def _is_short_of_memory(request: "Request") -> bool:
+    """Better known beforehand: neither a streamed answer nor a long body can be begun again."""
+    needed = _ROOM_TO_READ if request.method == "GET" else _ROOM_TO_CHANGE + _COPIES_OF_A_BODY * request.client.unread
+    return lacks(min(needed, _ROOM_FOR_ANYTHING)) or uptime_ms() < request.app.short_until
+
+
 def admit(context: "Context", request: "Request") -> "tuple[str, int | None]":
     """What answers this request, and its body's limit: None if the body is not to be read first."""
     method = "GET" if request.method == "HEAD" else request.method
@@ -61,4 +72,7 @@ def admit(context: "Context", request: "Request") -> "tuple[str, int | None]":
     _, _, who, handler, kilobytes = _row(request.path, method)
     gate.check_channel(context, request)
     _CHECKS[who](context, request)
+    # Signing in must never be crowded out. But only the owner's requests count for more than the least.
+    if _is_short_of_memory(request) if who == "admin" else who == "anyone" and lacks(_ROOM_TO_READ):
+        context.make_room()
     return handler, None if kilobytes == "stream" else int(kilobytes) * 1024

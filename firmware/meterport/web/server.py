@@ -34,14 +34,25 @@ class Server:
         self.rest = Rest(context)
         self.clients: list[Client] = []
         self.dropped = 0
-        self.tls: Any = None  # made for the first HTTPS client
+        self._tls: Any = None
+        self._tls_is_current = False
 
     def report(self) -> "dict[str, Any]":
         return {"clients": len(self.clients), "dropped": self.dropped}
 
     def settings_changed(self, names: "list[str]") -> None:
         if "web.certificate" in names or "web.private_key" in names:
-            self.tls = None
+            self._tls_is_current = False
+
+    def tls(self) -> "Any":
+        """It takes 3 KB in one piece. While the heap has none, the old certificate is better than a lock-out."""
+        if not self._tls_is_current:
+            try:
+                self._tls, self._tls_is_current = borrowed("certificate.server_context")(self.context), True
+            except MemoryError:
+                if not self._tls:
+                    raise
+        return self._tls
 
     def drop(self, client: Client) -> None:
         self.dropped += not client.idle
@@ -70,14 +81,16 @@ class Server:
                 # On the access point every name is ours, and a phone's apps would hold the loop with handshakes.
                 if not self.context.board.loopback_only and on_portal(self.context, client.connection.peer):
                     return
-                if not self.tls:
-                    self.tls = borrowed("certificate.server_context")(self.context)
-                client.connection.start_tls(self.tls)
+                if not self.tls():
+                    return
+                client.connection.start_tls(self.tls())
             while await client.exchange(self.rest):
                 pass
         except (OSError, EOFError):  # the client has gone, or speaks no TLS
             pass
         except Exception as error:
+            if isinstance(error, MemoryError):  # in the middle of an answer, which the page will ask for again
+                self.rest.note_shortage()
             self.context.failed("web.request", error)
         finally:
             client.connection.close()
@@ -106,6 +119,8 @@ async def run(context: "Context") -> None:
     context.reports["web"], context.settings.watchers["web.server"] = server.report, server.settings_changed
     listeners, tasks = [], []
     try:
+        if board.https_port and not board.loopback_only:
+            server.tls()  # now, while the heap is in one piece
         for port, secure in ((board.https_port, True), (board.http_port, False)):
             if port:
                 listeners.append(sockets.bind(board.bind_address, port))

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from meterport.web import borrowed, browser, gate
+from meterport.web import browser, gate
 from meterport.web.client import answer
 
 TYPE_CHECKING = const(False)
@@ -29,8 +29,7 @@ def _addresses(context: "Context", request: "Request") -> "list[str]":
     else:
         hosts = [browser.host_name(request)]
     secure = bool(board.https_port) and not settings["web.plain_http"]
-    address = borrowed("page.address")
-    return [address(context, host, secure) for host in hosts if host]
+    return [browser.address(context, host, secure) for host in hosts if host]
 
 
 def describe(context: "Context", request: "Request", signed_in: bool) -> "Response":

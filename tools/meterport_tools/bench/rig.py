@@ -6,6 +6,7 @@ import json
 import os
 import queue
 import select
+import socket
 import subprocess
 import tempfile
 import time
@@ -49,6 +50,10 @@ class Rig:
     def connect(self) -> http.client.HTTPConnection:
         return http.client.HTTPConnection("127.0.0.1", self.port, timeout=_PATIENCE_SECONDS)
 
+    def is_listening(self) -> bool:
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
     def wait_for(self, condition: Callable[[], Any]) -> Any:
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while not (result := condition()):
@@ -79,7 +84,7 @@ class Rig:
 
 @contextlib.contextmanager
 def running(meter_name: str, heap: str, probe: str = "") -> Iterator[Rig]:
-    """Once it has connected to the sink. `probe` names a module here that starts the firmware in its own way."""
+    """Once it has started. `probe` names a module here that starts the firmware in its own way."""
     meter = simulator.create(meter_name)
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -94,7 +99,7 @@ def running(meter_name: str, heap: str, probe: str = "") -> Iterator[Rig]:
         process = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         try:
             rig = Rig(meter, line, sink, host.http_port, Path(log.name), process, time.time())
-            rig.wait_for(lambda: "availability" in sink.topics)
+            rig.wait_for(rig.is_listening)
             yield rig
         finally:
             process.kill()
