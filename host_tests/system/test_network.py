@@ -200,6 +200,24 @@ def test_ethernet_follows_its_cable_and_wins_over_wifi(tmp_path):
     assert seen == [[0, 0, 23, 18, 12, 17], "192.168.1.50", "192.168.1.60", "192.168.1.50", "192.168.1.60"]
 
 
+def test_a_phone_on_the_access_point_is_not_taken_for_news_of_the_cable(tmp_path):
+    scenario = """
+    from meterport.web import wizard
+    class request:
+        client_addr = "192.0.2.2", 0
+    import json
+    seen = []
+    for network.cable in False, True, False:
+        await sleep(2)
+        network.lan.last_event = network.ETH_CONNECTED
+        await sleep(2)
+        seen.append(json.loads(wizard.describe(context, request, True).body)["addresses"])
+    return seen
+    """
+    by_name, by_cable = ["https://meterport.local/"], ["https://192.168.1.60/"]  # only Wi-Fi starts mDNS
+    assert run(tmp_path, {}, scenario, board="esp32_poe") == [by_name, by_cable, by_name]
+
+
 def test_an_ethernet_board_needs_the_portal_only_until_it_has_an_admin_password(tmp_path):
     scenario = """
     net.close_portal()

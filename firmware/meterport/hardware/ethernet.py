@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 
 class Ethernet:
+    _is_up = False
+
     def __init__(self, wiring: "dict[str, Any]") -> None:
         options: dict[str, Any] = {role: Pin(wiring[role]) for role in ("mdc", "mdio", "power") if role in wiring}
         if "clock_out" in wiring:
@@ -25,7 +27,11 @@ class Ethernet:
         self._lan.active(True)
 
     def state(self) -> str:
-        return "connected" if self._lan.isconnected() else "connecting"
+        """MicroPython 1.28 takes Wi-Fi's address events for the cable's, so most of its states mean nothing."""
+        status = self._lan.status()
+        if status in (network.ETH_GOT_IP, network.ETH_DISCONNECTED):
+            self._is_up = status == network.ETH_GOT_IP
+        return "connected" if self._is_up else "connecting"
 
     def addresses(self) -> "tuple[str, str]":
         address, _, gateway, _ = self._lan.ifconfig()

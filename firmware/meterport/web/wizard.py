@@ -24,8 +24,9 @@ def may_set_password(context: "Context", request: "Request") -> bool:
 
 def _addresses(context: "Context", request: "Request") -> "list[str]":
     board, settings = context.board, context.settings
-    if context.network:
-        hosts = [settings["network.hostname"] + ".local", context.network.address]
+    if network := context.network:
+        answers_to_name = network.link is network.wifi or network.state == "connected"  # only Wi-Fi starts mDNS
+        hosts = [settings["network.hostname"] + ".local" if answers_to_name else "", network.address]
     else:
         hosts = [browser.host_name(request)]
     secure = bool(board.https_port) and not settings["web.plain_http"]

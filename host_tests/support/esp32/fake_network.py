@@ -3,6 +3,7 @@
 from fake_time import ticks_ms
 
 PHY_LAN8720 = 0
+ETH_CONNECTED, ETH_DISCONNECTED, ETH_GOT_IP = 3, 4, 5
 ROUTER = "192.168.1.1"
 _TRY_MS = 3000
 _LEFT, _HANDSHAKE_TIMEOUT, _BEACON_TIMEOUT, _NO_AP_FOUND, _AUTH_FAIL = 8, 15, 200, 201, 202
@@ -29,8 +30,11 @@ class _Interface:
             self.static = static
             return None
         return self.static or (
-            (self.leased, "255.255.255.0", ROUTER, ROUTER) if self.isconnected() else ("0.0.0.0",) * 4
+            (self.leased, "255.255.255.0", ROUTER, ROUTER) if self.has_address() else ("0.0.0.0",) * 4
         )
+
+    def has_address(self):
+        return self.isconnected()
 
     def ipconfig(self, *, dhcp4):
         self.static = None
@@ -122,7 +126,8 @@ class WLAN:
 
 class LAN(_Interface):
     leased = "192.168.1.60"
-    is_active = False
+    is_active = _had_cable = False
+    last_event = 0
 
     def __init__(self, number, *, phy_type, phy_addr, mdc, mdio, power=None, ref_clk=None, ref_clk_mode=-1):
         global lan
@@ -133,5 +138,15 @@ class LAN(_Interface):
     def active(self, on):
         self.is_active = on
 
+    def status(self):
+        """As in network_lan.c, where an address given out on the access point counts as the cable being plugged in."""
+        if self._had_cable != (self.is_active and cable):
+            self._had_cable = not self._had_cable
+            self.last_event = ETH_GOT_IP if self._had_cable else ETH_DISCONNECTED
+        return self.last_event
+
     def isconnected(self):
+        return self.status() == ETH_GOT_IP
+
+    def has_address(self):
         return self.is_active and cable
