@@ -147,6 +147,18 @@ def test_flashing_a_running_adapter_keeps_all_it_has_and_outlasts_its_watchdog(t
     assert chip.run("import os; return 'b' in os.listdir(), 'stray.mpy' in os.listdir('a')") == [False, False]
 
 
+def test_erasing_remembers_which_board_it_is(tmp_path, monkeypatch):
+    chip = Esp32(tmp_path, "esp32")
+    chip.install("esp32_poe").run("with open('board', 'w') as file: file.write('esp32_poe')")
+
+    def write_micropython(port, board, content, erase):
+        raise UserError(f"would write for {board.name}, erasing: {erase}")
+
+    monkeypatch.setattr("meterport_tools.commands.flash._write_micropython", write_micropython)
+    with SerialPort(chip) as port:
+        assert "would write for esp32_poe, erasing: True" in flash("--port", port.path, "--erase")[1]
+
+
 def test_too_old_a_micropython_is_replaced_and_an_old_image_is_named(tmp_path):
     chip = Esp32(tmp_path, version=(1, 22, 2))
     (tmp_path / "image.bin").write_bytes(stock_image("esp32s3"))

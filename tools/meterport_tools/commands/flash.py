@@ -73,11 +73,12 @@ def _flash(arguments: argparse.Namespace) -> Label:
     content = image.read(arguments.image) if arguments.image else None
     port = arguments.port or ports.find()
     ports.check(port)
-    if not arguments.erase:
+    if not (arguments.erase and chosen):  # an erased board no longer says which it is
         print(f"Looking for MicroPython on {port}")
         with contextlib.suppress(remote.NoPrompt), remote.connect(port) as device:
             chosen = _board_for(device.chip, chosen, install.installed_board(device))
-            if _fits(device) and not (arguments.replace_micropython or (arguments.frozen and arguments.image)):
+            replace = arguments.erase or arguments.replace_micropython or (arguments.frozen and arguments.image)
+            if _fits(device) and not replace:
                 return _finish(device, chosen, arguments.frozen)
     print("Writing MicroPython")
     _write_micropython(port, chosen, content, arguments.erase)
