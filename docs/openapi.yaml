@@ -452,7 +452,7 @@ components:
           properties:
             clients: {type: integer}
             dropped: {type: integer, description: Connections closed in the middle of a request}
-        system: {type: object, description: "Reset cause, last error, failures, free heap, longest stall"}
+        system: {type: object, description: "Reset cause, last error, failures, halted parts, free heap, longest stall"}
         update: {type: object}
 
     Setup:

@@ -25,6 +25,7 @@ def wait_for(job, seconds, real=asyncio.wait_for):
 
 class Context:
     device_id = "0123456789ab"
+    broker_tls = {}
 
     def __init__(self, case):
         Context.case, self.board, self.network, self.online = case, self, self, case.get("online", True)

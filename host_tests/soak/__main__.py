@@ -34,6 +34,7 @@ def _figures(soak):
     figures["flash written in slots"] = ", ".join(map(str, referee.flash_writes))
     if soak.finished:
         figures["heap in use early, late"] = "{}, {}".format(*heap.early_and_late(referee.heap_samples))
+        figures["heap in use by tenth"] = " ".join(map(str, heap.by_tenth(referee.heap_samples)))
         figures["heap trend"] = f"{heap.trend(referee.heap_samples):+} over {len(referee.heap_samples)} samples"
         figures["the soak's share, at most"] = device.own_share(HEAP)
         figures["largest free block"] = f"{referee.free_blocks[-1]} at the end, {min(referee.free_blocks)} at least"

@@ -11,6 +11,12 @@ def early_and_late(samples):
     return tuple(round(median(used for _, used in part)) for part in (samples[:quarter], samples[-quarter:]))
 
 
+def by_tenth(samples):
+    """The median of each tenth, which tells a step from a leak."""
+    size = len(samples) / 10
+    return [round(median(used for _, used in samples[int(size * n) : int(size * (n + 1)) + 1])) for n in range(10)]
+
+
 def trend(samples):
     """The bytes by which the least-squares line rises from the first sample to the last."""
     slots, used = zip(*samples, strict=True)

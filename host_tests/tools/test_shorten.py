@@ -61,6 +61,18 @@ def test_shortened_modules_compute_the_same_on_the_same_lines(tmp_path, monkeypa
     assert short.count(b"\n") == BASE.count(b"\n")
 
 
+def test_texts_in_tuples_are_the_same_texts():
+    source = b"""
+def answer(kind: "int" = "default") -> "dict":
+    return {"\xc3\xa4": "a" "b" + "c"[0] * 2, "set": kind in ("x", "y"), "%s!" % kind: f"{kind}?", "mixed": ("z", kind)}
+result = answer()
+"""
+    rewritten, names = shorten.unname_texts(source), {}
+    exec(rewritten, names)
+    assert names["result"] == {"ä": "abcc", "set": False, "default!": "default?", "mixed": ("z", "default")}
+    assert b'("set",)[0]' in rewritten and b'("x", "y")' in rewritten and b'-> "dict"' in rewritten
+
+
 def test_trimmed_microdot_keeps_its_line_numbers():
     def lines(source):
         return {(node.name, node.lineno) for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef)}

@@ -218,7 +218,9 @@ def _provisioned_certificate(adapter):
 
 @pytest.mark.parametrize("kind", ["p-256", "rsa"])
 def test_owners_certificate_replaces_the_devices_at_once(adapter, admin, kind):
-    pair = certificate_and_key(rsa.generate_private_key(65537, 2048) if kind == "rsa" else ec.generate_private_key(ec.SECP256R1()))
+    pair = certificate_and_key(
+        rsa.generate_private_key(65537, 2048) if kind == "rsa" else ec.generate_private_key(ec.SECP256R1())
+    )
     assert _shown_certificate(adapter) == _provisioned_certificate(adapter)
     admin.do("PATCH", "settings", pair)
     assert _shown_certificate(adapter, "meter.example") == ssl.PEM_cert_to_DER_cert(pair["web.certificate"])

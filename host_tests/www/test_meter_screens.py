@@ -72,6 +72,14 @@ def test_values_have_plain_names_markup_stays_text_and_a_telegram_is_downloaded_
         assert telegram in bytes.fromhex(json.loads(downloaded(page, "Download").read_text())["telegram"])
 
 
+def test_the_longest_german_names_fit_320_px(signed_in):
+    meter = simulator.create("dsmr5")
+    with signed_in({}, meter.push) as page:
+        press(page, "Deutsch")
+        expect(page.get_by_text("1-0:32.32.0")).to_be_visible()
+        assert_usable(page)
+
+
 def test_graph_shows_a_missing_minute_as_a_gap_and_outlasts_a_reload(signed_in):
     meter = simulator.create("dsmr5")
     telegrams = [meter.push(time.time())]

@@ -1,5 +1,7 @@
 """The settings pages, against the firmware on MicroPython."""
 
+import socket
+
 import pytest
 from playwright.sync_api import expect
 
@@ -17,6 +19,7 @@ from host_tests.support.browser import (
     visit,
 )
 from meterport.system import schema
+from meterport_tools.host import free_port
 
 SETTINGS_PAGES = [f"settings/{page}" for page in "meter keys values network mqtt outputs access system".split()]
 
@@ -59,6 +62,20 @@ def test_outputs_without_a_password_say_what_they_give_away(page):
     for title in ("Modbus TCP (SunSpec)", "Shelly Pro 3EM", "HomeWizard"):
         expect(section(page, title)).to_contain_text("Any device on your network can read your power")
         expect(section(page, title).get_by_role("switch").first).not_to_be_checked()
+
+
+def test_an_output_whose_port_is_taken_says_so_until_it_has_another(page):
+    show(page, "settings/outputs")
+    title = "Modbus TCP (SunSpec)"
+    switch, trouble = section(page, title).get_by_role("switch"), page.get_by_text("Its port cannot be opened")
+    with socket.create_server(("127.0.0.1", 0)) as other_program:
+        switch.check()
+        save(page, title, {"Port": str(other_program.getsockname()[1])})
+        expect(trouble).to_be_visible()
+        save(page, title, {"Port": str(free_port())})
+        expect(trouble).to_have_count(0)
+    switch.uncheck()
+    save(page, title, {"Port": "502"})
 
 
 def test_refused_value_is_explained_at_its_field_and_loses_nothing(page):

@@ -88,7 +88,9 @@ def compile_module(name: str, source: bytes, architecture: str | None, keep: fro
             return Path(folder, "out.mpy").read_bytes()
 
     kept_here = keep is not None and sorted(keep & shorten.words(source.decode()))
-    return _cached(repr((_COMPILER, _REWRITERS, _FOR_THE_OWNER.pattern, flags, kept_here)).encode() + source, make).read_bytes()
+    return _cached(
+        repr((_COMPILER, _REWRITERS, _FOR_THE_OWNER.pattern, flags, kept_here)).encode() + source, make
+    ).read_bytes()
 
 
 def page() -> Path:

@@ -5,6 +5,7 @@ from binascii import hexlify
 from micropython import const
 
 import meterport
+from meterport.runtime import lacks
 from meterport.web import Refusal, browser, gate
 from meterport.web.client import answer
 
@@ -17,7 +18,9 @@ if TYPE_CHECKING:
     from meterport.context import Context
     from meterport.web.client import Request
 
-_PIECE_SIZE = const(512)
+_SMALL_PIECE = const(512)
+_LARGE_PIECE = const(4096)
+_ROOM_FOR_LARGE_PIECES = const(100_000)
 _GZIP_TRAILER = const(8)  # the content's checksum and length
 _POLICY = const(
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'; "
@@ -38,10 +41,11 @@ async def to_portal(context: "Context", request: "Request") -> "Response":
 
 def _pieces(path: str, size: int) -> "Iterator[bytes]":
     """No file stays open while a client stalls: MicroPython does not close an abandoned generator."""
-    for start in range(0, size, _PIECE_SIZE):
+    step = _SMALL_PIECE if lacks(_ROOM_FOR_LARGE_PIECES) else _LARGE_PIECE  # each opening reads some 10 KB of flash
+    for start in range(0, size, step):
         with open(path, "rb") as file:
             file.seek(start)
-            piece = file.read(_PIECE_SIZE)
+            piece = file.read(step)
         yield piece
 
 

@@ -8,6 +8,7 @@ import { card, facts, heading, linkButton, liveRegion, notice, paragraph, toneMa
 import { download } from "../parts/download.js";
 import { checkbox } from "../parts/fields.js";
 import { form, submitButton } from "../parts/form.js";
+import { haltedNotices } from "../parts/halted.js";
 import { canBeNamed } from "../parts/layout.js";
 import { KEY_STATES, meterAdvice } from "../parts/meter-advice.js";
 import { mqttAdvice } from "../parts/mqtt.js";
@@ -110,7 +111,7 @@ export async function diagnosisScreen() {
     fill(details, statusFacts(adapter.status));
   }, true);
   return h("div.stack", heading(t("tab.diagnosis")), h("div.columns",
-    h("div.stack", card(null, links), notices),
+    h("div.stack", haltedNotices(), card(null, links), notices),
     h("div.stack",
       card(t("diagnosis.details"), details),
       card(t("diagnosis.support"), h("p.hint", t("diagnosis.support_lead")), supportForm()))));

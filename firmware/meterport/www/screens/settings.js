@@ -4,6 +4,7 @@ import { adapter, loadOnce, refresh } from "../core/adapter.js";
 import { h } from "../core/dom.js";
 import { lookUp, t } from "../core/language.js";
 import { badge, card, foldout, heading, notice, paragraph } from "../parts/blocks.js";
+import { haltedNotices } from "../parts/halted.js";
 import { icon } from "../parts/icons.js";
 import { layoutForm } from "../parts/layout.js";
 import { mqttForm } from "../parts/mqtt.js";
@@ -52,12 +53,13 @@ const SECTIONS = [
 const sectionOf = (name) => SECTIONS.find(([, , pattern]) => pattern?.test(name));
 
 function sectionCard(row) {
-  const [, section, pattern, show = settingsForm] = row;
+  const [page, section, pattern, show = settingsForm] = row;
   const names = adapter.schema.map(({ name }) => name).filter((name) => sectionOf(name) === row);
   const [lead, exposure] = [lookUp("section_lead", section), lookUp("exposure", section)];
   return (names.length > 0 || !pattern) && card(t(`section.${section}`),
     lead && h("p.hint", lead),
     exposure && notice("warn", t("form.exposure"), paragraph(exposure)),
+    page === "outputs" && haltedNotices(`outputs.${section}`),
     show(names));
 }
 

@@ -77,7 +77,7 @@ async function doneStep() {
   const [addresses, trouble] = [h("div.stack"), liveRegion()];
   const plainHttp = settingField("web.plain_http");
   const showAddresses = () => addresses.replaceChildren(...adapter.setup.addresses.map(copyable),
-    h("p.hint", !storedValue("web.plain_http") && t("wizard.certificate")));
+    h("p.hint", adapter.setup.addresses[0]?.startsWith("https") && t("wizard.certificate")));
   plainHttp.input.onchange = async () => {
     try {
       await saveSettings(changesOf([plainHttp]));
