@@ -15,9 +15,10 @@ if TYPE_CHECKING:
 
 _FIRST_RETRY_MS = const(250)
 _LAST_RETRY_MS = const(16_000)
-_ROOM_FOR_AN_OUTPUT = const(25_000)  # its own 9 KB, and what the discovery or signing in needs beside it
+_ROOM_FOR_AN_OUTPUT = const(20_000)  # its own 9 KB, and what the discovery needs beside it
 _ROOM_FOR_MQTT = const(16_000)
 _ROOM_FOR_A_REGISTER = const(250)  # in MQTT's messages
+_ROOM_FOR_A_FAILURE = const(2000)  # each shows that these figures were too low
 _SMALL_HEAP = const(200_000)
 _RESTING_TICK_MS = const(50)
 
@@ -56,7 +57,10 @@ def _wanted(context: Context, part: str, switch: "str | None") -> bool:
 def _admit(context: Context, part: str) -> None:
     """An output other than MQTT starts only if it leaves the others their room."""
     if part.startswith("outputs.") and part != "outputs.mqtt" and part not in _admitted:
-        room, reading = _ROOM_FOR_AN_OUTPUT, context.latest.reading
+        failures, reading = context.failures, context.latest.reading
+        room = _ROOM_FOR_AN_OUTPUT + _ROOM_FOR_A_FAILURE * (
+            failures.get("line.pump", 0) + failures.get("outputs.mqtt", 0)
+        )
         if context.settings["mqtt.url"]:
             room += _ROOM_FOR_MQTT * ("mqtt" not in context.reports)
             room += _ROOM_FOR_A_REGISTER * len(reading.values) if reading else 0

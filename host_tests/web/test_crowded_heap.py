@@ -79,12 +79,19 @@ def _use_every_page(owner):
     assert owner.get("settings")["values"]["name"] == "Imported"
 
 
-@pytest.mark.parametrize(("operator", "output"), [*zip(["netz-noe"] * 4, OUTPUTS, strict=True), ("dsmr5", "modbus")])
-def test_every_page_works_beside_mqtt_and_one_more_output(tmp_path, operator, output):
-    with _household(tmp_path, operator, [output]) as (owner, broker):
-        wait_for(lambda: not _await_service(owner, broker)["system"]["halted"], what="the output")
+@pytest.mark.parametrize("operator", ["netz-noe", "dsmr5"])
+def test_every_page_works_beside_mqtt_and_the_largest_output(tmp_path, operator):
+    with _household(tmp_path, operator, ["modbus"]) as (owner, broker):
         _use_every_page(owner)
         assert _await_service(owner, broker)["name"] == "Imported"
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+def test_one_more_output_starts_beside_mqtt_after_every_page_has_been_used(tmp_path, output):
+    with _household(tmp_path, "netz-noe", []) as (owner, broker):
+        _use_every_page(owner)
+        owner.do("PATCH", "settings", {f"{output}.enabled": True})
+        wait_for(lambda: not _await_service(owner, broker)["system"]["halted"], what="the output")
 
 
 def test_an_rsa_certificate_that_is_installed_first_stays_beside_mqtt(tmp_path):

@@ -59,8 +59,8 @@ function sectionCard(row) {
   return (names.length > 0 || !pattern) && card(t(`section.${section}`),
     lead && h("p.hint", lead),
     exposure && notice("warn", t("form.exposure"), paragraph(exposure)),
-    page === "outputs" && haltedNotices(`outputs.${section}`),
-    show(names));
+    show(names),
+    page === "outputs" && haltedNotices(`outputs.${section}`));
 }
 
 function pageMenu(current) {
