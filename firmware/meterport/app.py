@@ -6,7 +6,7 @@ import gc
 from micropython import const
 
 from meterport.context import Context
-from meterport.runtime import lacks, load, sleep_ms, unload, unload_all, uptime_ms
+from meterport.runtime import borrow, lacks, load, sleep_ms, unload, unload_all, uptime_ms
 from meterport.system.settings import Settings
 
 TYPE_CHECKING = const(False)
@@ -15,10 +15,6 @@ if TYPE_CHECKING:
 
 _FIRST_RETRY_MS = const(250)
 _LAST_RETRY_MS = const(16_000)
-_ROOM_FOR_AN_OUTPUT = const(20_000)  # its own 9 KB, and what the discovery needs beside it
-_ROOM_FOR_MQTT = const(16_000)
-_ROOM_FOR_A_REGISTER = const(250)  # in MQTT's messages
-_ROOM_FOR_A_FAILURE = const(2000)  # each shows that these figures were too low
 _SMALL_HEAP = const(200_000)
 _RESTING_TICK_MS = const(50)
 
@@ -37,7 +33,7 @@ _PARTS = (
     ("outputs.prometheus", "prometheus.enabled", ()),
     ("outputs.mqtt", "mqtt.url", ("mqtt.", "name")),  # last, as the code that connects it would leave a hole
 )
-_admitted: "list[str]" = []
+_admitted: "list[str]" = []  # outputs that have fitted once are not measured again after a rest
 
 
 def _wanted(context: Context, part: str, switch: "str | None") -> bool:
@@ -57,15 +53,9 @@ def _wanted(context: Context, part: str, switch: "str | None") -> bool:
 def _admit(context: Context, part: str) -> None:
     """An output other than MQTT starts only if it leaves the others their room."""
     if part.startswith("outputs.") and part != "outputs.mqtt" and part not in _admitted:
-        failures, reading = context.failures, context.latest.reading
-        room = _ROOM_FOR_AN_OUTPUT + _ROOM_FOR_A_FAILURE * (
-            failures.get("line.pump", 0) + failures.get("outputs.mqtt", 0)
-        )
-        if context.settings["mqtt.url"]:
-            room += _ROOM_FOR_MQTT * ("mqtt" not in context.reports)
-            room += _ROOM_FOR_A_REGISTER * len(reading.values) if reading else 0
-        if lacks(room):
-            raise MemoryError
+        with borrow("meterport.system.room") as room:
+            if not room.fits_an_output(context):
+                raise MemoryError
         _admitted.append(part)
 
 
