@@ -9,7 +9,7 @@ from host_tests.outputs.test_modbus import exception, request
 from host_tests.support import outputs, shared
 from host_tests.support.adapter import Adapter, wait_for
 from host_tests.support.mosquitto import PASSWORD, USER, Authority, Mosquitto
-from meterport_tools.host import free_port
+from host_tests.support.ports import free_port
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,10 @@ from sunspec2.modbus.client import SunSpecModbusClientDevice, SunSpecModbusClien
 from sunspec2.modbus.modbus import ModbusClientException
 
 from host_tests.support import outputs
+from host_tests.support.ports import free_port
 from host_tests.support.scripts import run_script
 from meterport.outputs.modbus_requests import Requests
 from meterport.outputs.sunspec import Registers
-from meterport_tools.host import free_port
 
 
 def request(address, count, function=3, unit=1):

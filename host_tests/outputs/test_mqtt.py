@@ -12,8 +12,8 @@ from pathlib import Path
 
 from host_tests.support import outputs
 from host_tests.support.mosquitto import PASSWORD, USER, Authority, Mosquitto
+from host_tests.support.ports import free_port
 from host_tests.support.scripts import run_script
-from meterport_tools.host import free_port
 
 PRELUDE = """
 import asyncio

@@ -7,8 +7,8 @@ import threading
 import pytest
 
 from host_tests.support.mosquitto import PASSWORD, USER, Authority, Mosquitto
+from host_tests.support.ports import free_port
 from host_tests.support.scripts import run_script
-from meterport_tools.host import free_port
 
 SCRIPT = """
 import asyncio, gc, socket

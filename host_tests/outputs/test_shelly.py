@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, strategies as st
 
 from host_tests.support import outputs
+from host_tests.support.ports import free_port
 from meterport.outputs.shelly_rpc import Device
-from meterport_tools.host import free_port
 
 GET_STATUS = b'{"id":1,"method":"EM.GetStatus","params":{"id":0}}'
 ASCII = st.text(st.characters(max_codepoint=0x7F), max_size=30)

@@ -2,8 +2,9 @@
 
 import os
 
+from host_tests.support.ports import free_port
 from host_tests.support.scripts import run_script
-from meterport_tools.host import Host, free_port
+from meterport_tools.host import Host
 
 SCRIPT = """
 import asyncio

@@ -10,8 +10,8 @@ import sys
 import time
 import tty
 
+from host_tests.support.ports import free_port
 from host_tests.support.scripts import need
-from meterport_tools.host import free_port
 
 TOKEN = "test-token-0123456789"
 

@@ -17,7 +17,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import NameOID
 
 from host_tests.support.adapter import wait_for
-from meterport_tools.host import free_port
+from host_tests.support.ports import free_port
 
 USER, PASSWORD = "zähler", "pass wört"
 

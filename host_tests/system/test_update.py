@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 from cryptography.hazmat.primitives.asymmetric import rsa
 
+from host_tests.support.ports import free_port
 from host_tests.support.scripts import run_script
 from meterport_tools import build, bundle, paths, signing
-from meterport_tools.host import free_port
 
 KEY = "000102030405060708090A0B0C0D0E0F"
 NEEDED = """

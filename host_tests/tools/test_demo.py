@@ -11,12 +11,12 @@ from contextlib import contextmanager
 
 import pytest
 
+from host_tests.support.ports import free_port
 from host_tests.support.scripts import need
 from meterport import operators
 from meterport_tools import cli, interpreter, simulator
 from meterport_tools.commands import demo
 from meterport_tools.demo import screen
-from meterport_tools.host import free_port
 from meterport_tools.simulator.dlms import DlmsMeter
 
 ROW = re.compile(r"^\d\d:\d\d:\d\d +\d+ W (to|from) grid +\d+\.\d{3} kWh +\d+\.\d{3} kWh +\d+$", re.MULTILINE)

@@ -13,8 +13,9 @@ import jsonschema
 import yaml
 
 from host_tests.support.adapter import TOKEN, Adapter
+from host_tests.support.ports import free_port
 from meterport_tools import interpreter
-from meterport_tools.host import Host, free_port
+from meterport_tools.host import Host
 
 OPENAPI = yaml.safe_load((Path(__file__).parents[2] / "docs/openapi.yaml").read_text())
 PASSWORD = "an admin's pässword"

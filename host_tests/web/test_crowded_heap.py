@@ -11,10 +11,10 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 
 from host_tests.support.adapter import TOKEN, wait_for
 from host_tests.support.mosquitto import Authority, Mosquitto
+from host_tests.support.ports import free_port
 from host_tests.web.rig import BEARER, HOME, PASSWORD, Browser, HomeAdapter, unverified_tls
 from host_tests.web.test_security import certificate_and_key
 from meterport_tools import simulator
-from meterport_tools.host import free_port
 
 OUTPUTS = ("modbus", "shelly", "homewizard", "prometheus")
 READ_BY_THE_PAGE = ("setup", "schema", "operators", "settings", "status", "registers", "support", "wifi")
@@ -106,7 +106,7 @@ def test_an_rsa_certificate_that_is_installed_first_stays_beside_mqtt(tmp_path):
 
 
 def test_outputs_that_do_not_fit_are_named_and_can_be_switched_off(tmp_path):
-    with _household(tmp_path, "energy-services", OUTPUTS) as (owner, broker):
+    with _household(tmp_path, "netz-noe", OUTPUTS) as (owner, broker):
         halted = _await_service(owner, broker)["system"]["halted"]
         assert halted and halted.items() <= {f"outputs.{output}": "MemoryError" for output in OUTPUTS}.items()
         owner.get("schema")

@@ -18,8 +18,8 @@ from host_tests.support.browser import (
     sign_in,
     visit,
 )
+from host_tests.support.ports import free_port
 from meterport.system import schema
-from meterport_tools.host import free_port
 
 SETTINGS_PAGES = [f"settings/{page}" for page in "meter keys values network mqtt outputs access system".split()]
 

@@ -7,8 +7,8 @@ from playwright.sync_api import expect
 
 from host_tests.support.adapter import Adapter
 from host_tests.support.browser import NARROWEST, PASSWORD, assert_usable, press, sending, sign_in, visit
+from host_tests.support.ports import free_port
 from meterport_tools import simulator
-from meterport_tools.host import free_port
 
 MARKUP_SSID = '<img src=x onerror="alert(1)">'
 

@@ -9,9 +9,9 @@ import tempfile
 import textwrap
 from pathlib import Path
 
+from host_tests.support.ports import free_port
 from host_tests.support.scripts import need, run_script
 from meterport_tools import boards, build, interpreter, paths
-from meterport_tools.host import free_port
 
 FAKES = {path.name: path for path in Path(__file__).parent.glob("fake_*.py")}
 ACCESS_POINT_PASSWORD = "label-password"
