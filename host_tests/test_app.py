@@ -59,3 +59,42 @@ def test_parts_follow_their_settings_and_a_failing_one_is_restarted_and_counted(
     assert events == ["start flaky", "stop flaky"] * 2 + ["start flaky"] + ["start optional", "stop optional"] * 2
     assert failures == {"flaky": 2}
     assert last_error == "flaky: ValueError"
+
+
+STARVING = """
+import asyncio, host
+from meterport import app, runtime
+from meterport.context import Context
+from meterport.system.settings import Settings
+
+now = [0]
+
+async def skip(duration):
+    now[0] += duration
+    await runtime.sleep_ms(0)
+
+class Starving:
+    async def run(self, context):
+        raise MemoryError
+
+board = host.HostBoard(given["board"])
+context, result = Context(board, Settings(board)), []
+app.load, app.sleep_ms, app.uptime_ms, app.lacks = lambda _: Starving(), skip, lambda: now[0], lambda _: False
+app._PARTS = ((given["part"], None, ()),)
+board.restart = lambda: result.append(now[0] // 1000)
+
+async def scenario():
+    asyncio.create_task(app.serve(context))
+    while not result and now[0] < 3_600_000:
+        await runtime.sleep_ms(0)
+
+asyncio.run(scenario())
+"""
+
+
+def test_mqtt_that_never_gets_its_memory_restarts_the_board_after_ten_minutes_and_other_outputs_do_not(tmp_path):
+    def restarts(part):
+        return run_script("micropython", STARVING, {"board": Host("", tmp_path, 0).board_options(), "part": part})
+
+    assert 600 < restarts("outputs.mqtt")[0] <= 616
+    assert restarts("outputs.modbus") == []

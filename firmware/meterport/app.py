@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _FIRST_RETRY_MS = const(250)
 _LAST_RETRY_MS = const(16_000)
+_LEAST_UPTIME_MS = const(600_000)  # so that the owner can get in, should the settings never fit
 _SMALL_HEAP = const(200_000)
 _RESTING_TICK_MS = const(50)
 
@@ -59,6 +60,16 @@ def _admit(context: Context, part: str) -> None:
         _admitted.append(part)
 
 
+def _relieve(context: Context, part: str, retry_ms: int) -> None:
+    """The meter or MQTT has run out of memory. If that goes on, only a restart mends the heap."""
+    if part == "line.pump" or (retry_ms > _FIRST_RETRY_MS and _admitted):
+        _admitted.clear()
+        context.make_room()
+    if retry_ms == _LAST_RETRY_MS and uptime_ms() > _LEAST_UPTIME_MS and not context.updating:
+        context.board.keep_error(context.last_error)
+        context.board.restart()
+
+
 async def _supervise(context: Context, part: str) -> None:
     """A part that returns has done its work. One that raises is started again, ever more slowly."""
     retry_ms = _FIRST_RETRY_MS
@@ -72,10 +83,8 @@ async def _supervise(context: Context, part: str) -> None:
         except Exception as error:
             gc.collect()
             context.halted[part] = context.failed(part, error)
-            comes_first = part == "line.pump" or (part == "outputs.mqtt" and retry_ms > _FIRST_RETRY_MS and _admitted)
-            if comes_first and isinstance(error, MemoryError):
-                _admitted.clear()
-                context.make_room()
+            if isinstance(error, MemoryError) and part in ("line.pump", "outputs.mqtt"):
+                _relieve(context, part, retry_ms)
         finally:
             context.deadlines.pop(part, None)
         if uptime_ms() - started > _LAST_RETRY_MS:

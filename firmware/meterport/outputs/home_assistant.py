@@ -31,11 +31,17 @@ def _remember(registers: "dict[str, Value]", values: "dict[str, Value]") -> None
         registers[code] = value if describes_a_meter else "" if isinstance(value, str) else (0, 0)
 
 
-def _names(registers: "dict[str, Value]") -> "dict[str, str]":
-    """Of each sensor, by code. A total that the meter does not send is there if its first two tariffs are."""
+def _names(registers: "dict[str, Value]") -> str:
+    """A line for each sensor, with its code and name: a dict would take three times the heap.
+
+    A total that the meter does not send is there if its first two tariffs are.
+    """
     totals = [code[:-1] + "0" for code in registers if code[5:] == ".8.2" and code[:-1] + "1" in registers]
+    lines = ""
     with borrow("meterport.obis_names") as obis_names:
-        return {code: obis_names.name(code) for code in totals + list(registers)}
+        for code in totals + list(registers):
+            lines += "%s %s\n" % (code, obis_names.name(code))
+    return lines
 
 
 async def _send(context: "Context", session: "Session", state_topic: bytes) -> None:
