@@ -16,7 +16,7 @@ from micropython import const
 
 from meterport.meter.events import Fault
 from meterport.meter.link.marks import BARE, HDLC, P1, UNDECIDED, WEAK, find
-from meterport.runtime import load
+from meterport.runtime import load, unload
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ class Framer:
         self.kind = 0  # of the latest frame
         self._buffer = bytearray()
         self._link: Any = None
+        self._kinds_tried = 0  # a bit for each, since the last message
         self._in_frame = False
         self._scanned = 0
         self._weak_mark = 0
@@ -73,8 +74,19 @@ class Framer:
             self._in_frame, self._stray = False, 0
             self._drop(self._scanned)
             if message:
+                if self._kinds_tried != 1 << self.kind:
+                    self._unload_other_kinds()
                 return message
         return None
+
+    def _unload_other_kinds(self) -> None:
+        """Sooner or later, noise looks like the start of each."""
+        self._kinds_tried = 1 << self.kind
+        if self.kind != HDLC:
+            unload("meterport.meter.link.hdlc")
+        if self.kind != BARE:
+            for name in ("link.bare", "dlms.axdr", "dlms.simple"):
+                unload("meterport.meter." + name)
 
     def _begin(self, ended: bool) -> bool:
         kind = UNDECIDED
@@ -94,6 +106,7 @@ class Framer:
         self._drop(position)
         if kind != self.kind or not self._link:
             self.kind, self._link = kind, load("meterport.meter.link." + _MODULES[kind]).Link()
+            self._kinds_tried |= 1 << kind
         self._in_frame, self._scanned, self._weak_mark = True, 1, 0
         return True
 
