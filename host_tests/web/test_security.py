@@ -233,6 +233,13 @@ def test_certificate_with_anothers_key_is_refused(admin):
     assert admin.get("settings")["values"]["web.certificate"] == ""
 
 
+def test_a_provisioned_certificate_that_tls_refuses_leaves_the_access_point_working(tmp_path, runtime):
+    adapter = HomeAdapter(tmp_path, {}, runtime)
+    store.provision(adapter.host.board(), {"certificate": "MAIBAg=="})
+    with adapter, Browser(adapter) as phone:
+        assert phone.get("setup")["may_set_password"]
+
+
 def test_bad_stored_certificate_locks_nobody_out(tmp_path, runtime):
     with HomeAdapter(tmp_path, _mismatched_pair(), runtime) as adapter:
         assert _shown_certificate(adapter) == _provisioned_certificate(adapter)

@@ -45,13 +45,12 @@ class Server:
             self._tls_is_current = False
 
     def tls(self) -> "Any":
-        """It takes 3 KB in one piece. While the heap has none, the old certificate is better than a lock-out."""
+        """It takes 3 KB in one piece. Until a new one can be made, the old one serves, and so does plain HTTP."""
         if not self._tls_is_current:
             try:
                 self._tls, self._tls_is_current = borrowed("certificate.server_context")(self.context), True
-            except MemoryError:
-                if not self._tls:
-                    raise
+            except Exception as error:
+                self.context.failed("web.request", error)
         return self._tls
 
     def drop(self, client: Client) -> None:
@@ -81,9 +80,9 @@ class Server:
                 # On the access point every name is ours, and a phone's apps would hold the loop with handshakes.
                 if not self.context.board.loopback_only and on_portal(self.context, client.connection.peer):
                     return
-                if not self.tls():
+                if not (tls := self.tls()):
                     return
-                client.connection.start_tls(self.tls())
+                client.connection.start_tls(tls)
             while await client.exchange(self.rest):
                 pass
         except (OSError, EOFError):  # the client has gone, or speaks no TLS
