@@ -55,7 +55,7 @@ def _admit(context: Context, part: str) -> None:
     """An output other than MQTT starts only if it leaves the others their room."""
     if part.startswith("outputs.") and part != "outputs.mqtt" and part not in _admitted:
         with borrow("meterport.system.room") as room:
-            if not room.fits_an_output(context):
+            if not room.fits_an_output(context, _admitted):
                 raise MemoryError
         _admitted.append(part)
 
