@@ -8,13 +8,12 @@ A line is `name=JSON`. Certificates make the file larger than a busy heap's free
 import errno
 import json
 import os
-from hashlib import sha256
 
 from cryptolib import aes
 from micropython import const
 
 from meterport.crypto import same
-from meterport.crypto.hmac import hmac, pads
+from meterport.crypto.hmac import hmac, hmac_of_pieces
 from meterport.runtime import json_text
 
 TYPE_CHECKING = const(False)
@@ -34,11 +33,7 @@ class BrokenSeal(ValueError):
 
 
 def _mac(pieces: "Iterable[bytes]", secret: bytes) -> bytes:
-    inner_pad, outer_pad = pads(hmac(secret, b"sign"))
-    inner = sha256(inner_pad)
-    for piece in pieces:
-        inner.update(piece)
-    return sha256(outer_pad + inner.digest()).digest()
+    return hmac_of_pieces(hmac(secret, b"sign"), pieces)
 
 
 def _pieces(file: "Any", end: int) -> "Iterator[bytes]":
