@@ -118,13 +118,14 @@ async def serve(context: Context) -> None:
                 await _stop(tasks.pop(part))
                 unload("meterport." + part)
                 context.halted.pop(part, None)
+                if context.outputs_rest_until:
+                    unload_all(lambda name: "outputs." in name or name in ("umqtt.simple", "meterport.obis"))
             outdated.discard(part)
             if part not in tasks and _wanted(context, part, switch):
                 tasks[part] = asyncio.create_task(_supervise(context, part))
         if not context.outputs_rest_until:
             await context.review.wait()
             continue
-        unload_all(lambda name: "outputs." in name or name in ("umqtt.simple", "meterport.obis"))
         await sleep_ms(_RESTING_TICK_MS)
         # Its first telegram takes the most memory, and what it leaves should lie together. It may be an hour away.
         state = context.latest.state
