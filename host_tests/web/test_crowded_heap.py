@@ -3,13 +3,13 @@
 import contextlib
 import itertools
 import ssl
-import threading
 import time
 
 import pytest
 from cryptography.hazmat.primitives.asymmetric import rsa
 
 from host_tests.support.adapter import TOKEN, wait_for
+from host_tests.support.browser import sending
 from host_tests.support.mosquitto import Authority, Mosquitto
 from host_tests.support.ports import free_port
 from host_tests.web.rig import BEARER, HOME, PASSWORD, Browser, HomeAdapter, unverified_tls
@@ -21,26 +21,9 @@ READ_BY_THE_PAGE = ("setup", "schema", "operators", "settings", "status", "regis
 
 
 @contextlib.contextmanager
-def _pushing(adapter, meter):
-    def push():
-        for now in itertools.count(int(time.time()), 5):
-            adapter.push(meter.push(now))
-            if stop.wait(0.3):
-                return
-
-    stop, thread = threading.Event(), threading.Thread(target=push)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
-
-
-@contextlib.contextmanager
 def _household(folder, operator, outputs, mqtt=True):
     """On Wi-Fi, with MQTT over TLS, and its owner signed in over HTTPS."""
-    meter, authority = simulator.create(operator), Authority()
+    meter, authority, clock = simulator.create(operator), Authority(), itertools.count(int(time.time()), 5)
     with Mosquitto(folder, certificates=[authority.issue()]) as broker:
         settings = {"admin.password": PASSWORD, "api.token": TOKEN, "wifi.ssid": "Home"}
         settings |= {"wifi.password": "correct horse", "modbus.port": free_port(), "shelly.udp_port": free_port()}
@@ -49,7 +32,7 @@ def _household(folder, operator, outputs, mqtt=True):
         settings |= meter.settings | {f"{output}.enabled": True for output in outputs}
         with (
             HomeAdapter(folder, settings) as adapter,
-            _pushing(adapter, meter),
+            sending(adapter, lambda _: meter.push(next(clock)), 0.3),
             Browser(adapter, HOME, unverified_tls()) as owner,
         ):
             _await_service(owner, broker) if mqtt else _status(owner)
@@ -80,7 +63,7 @@ def _use_every_page(owner):
 
 
 @pytest.mark.parametrize("operator", ["netz-noe", "dsmr5"])
-def test_every_page_works_beside_mqtt_and_the_largest_output(tmp_path, operator):
+def test_every_page_works_with_mqtt_and_the_largest_output_switched_on(tmp_path, operator):
     with _household(tmp_path, operator, ["modbus"]) as (owner, broker):
         _use_every_page(owner)
         assert _await_service(owner, broker)["name"] == "Imported"
