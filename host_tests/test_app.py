@@ -30,9 +30,9 @@ async def until(event, count):
     while events.count(event) < count:
         await sleep_ms(10)
 
-parts = {"meterport." + name: Part(name) for name in ("flaky", "optional")}
-app.load = parts.get
-app._PARTS = (("flaky", None, ()), ("optional", "modbus.enabled", ("modbus.",)))
+parts = {"meterport.flaky": Part("flaky"), "meterport.outputs.modbus": Part("optional")}
+app.load, app.lacks = parts.get, lambda _: False
+app._PARTS = ("flaky", "outputs.modbus")
 board = host.HostBoard(given)
 context = Context(board, Settings(board))
 
@@ -80,7 +80,7 @@ class Starving:
 board = host.HostBoard(given["board"])
 context, result = Context(board, Settings(board)), []
 app.load, app.sleep_ms, app.uptime_ms, app.lacks = lambda _: Starving(), skip, lambda: now[0], lambda _: False
-app._PARTS = ((given["part"], None, ()),)
+app._PARTS, app._wanted = (given["part"],), lambda *_: True
 board.restart = lambda: result.append(now[0] // 1000)
 
 async def scenario():

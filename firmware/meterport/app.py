@@ -19,25 +19,25 @@ _LEAST_UPTIME_MS = const(600_000)  # so that the owner can get in, should the se
 _SMALL_HEAP = const(200_000)
 _RESTING_TICK_MS = const(50)
 
-# Module; the setting that switches it on, if any; the beginnings of the settings whose change restarts it.
+# An output NAME runs while the setting NAME.enabled is on, and restarts when any NAME.* changes.
 _PARTS = (
-    ("line.pump", None, ()),
-    ("system.watchdog", None, ()),
-    ("system.network", None, ()),
-    ("system.panel", None, ()),
-    ("system.trial", None, ()),
-    ("web.server", None, ()),
-    ("web.portal", None, ()),
-    ("outputs.modbus", "modbus.enabled", ("modbus.",)),
-    ("outputs.shelly", "shelly.enabled", ("shelly.",)),
-    ("outputs.homewizard", "homewizard.enabled", ("homewizard.",)),
-    ("outputs.prometheus", "prometheus.enabled", ()),
-    ("outputs.mqtt", "mqtt.url", ("mqtt.", "name")),  # last, as the code that connects it would leave a hole
+    "line.pump",
+    "system.watchdog",
+    "system.network",
+    "system.panel",
+    "system.trial",
+    "web.server",
+    "web.portal",
+    "outputs.modbus",
+    "outputs.shelly",
+    "outputs.homewizard",
+    "outputs.prometheus",
+    "outputs.mqtt",  # last, as the code that connects it would leave a hole
 )
 _admitted: "list[str]" = []  # outputs that have fitted once are not measured again after a rest
 
 
-def _wanted(context: Context, part: str, switch: "str | None") -> bool:
+def _wanted(context: Context, part: str) -> bool:
     if part == "system.network":
         return bool(context.board.wifi or context.board.ethernet)
     if part == "system.panel":
@@ -46,9 +46,10 @@ def _wanted(context: Context, part: str, switch: "str | None") -> bool:
         return context.board.chip != "host"
     if part == "web.portal":
         return context.portal_open
-    if context.outputs_rest_until and part.startswith("outputs."):
-        return False
-    return not switch or bool(context.settings[switch])
+    package, _, name = part.partition(".")
+    if package != "outputs":
+        return True
+    return not context.outputs_rest_until and bool(context.settings[name + (".url" if name == "mqtt" else ".enabled")])
 
 
 def _admit(context: Context, part: str) -> None:
@@ -104,8 +105,9 @@ async def serve(context: Context) -> None:
     outdated: set[str] = set()
 
     def settings_changed(names: "list[str]") -> None:
-        for part, _, beginnings in _PARTS:
-            if any(name.startswith(beginning) for name in names for beginning in beginnings):
+        for name in names:
+            part = "outputs." + ("mqtt" if name == "name" else name.partition(".")[0])  # the discovery has the name
+            if part in _PARTS:
                 outdated.add(part)
         context.review.set()
 
@@ -113,15 +115,15 @@ async def serve(context: Context) -> None:
     context.outputs_rest_until = int(lacks(_SMALL_HEAP))  # the meter goes first
     while True:
         context.review.clear()
-        for part, switch, _ in _PARTS:
-            if part in tasks and (part in outdated or not _wanted(context, part, switch)):
+        for part in _PARTS:
+            if part in tasks and (part in outdated or not _wanted(context, part)):
                 await _stop(tasks.pop(part))
                 unload("meterport." + part)
                 context.halted.pop(part, None)
                 if context.outputs_rest_until:
                     unload_all(lambda name: "outputs." in name or name in ("umqtt.simple", "meterport.obis"))
             outdated.discard(part)
-            if part not in tasks and _wanted(context, part, switch):
+            if part not in tasks and _wanted(context, part):
                 tasks[part] = asyncio.create_task(_supervise(context, part))
         if not context.outputs_rest_until:
             await context.review.wait()
