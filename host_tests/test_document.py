@@ -27,9 +27,8 @@ def test_the_example_of_the_contract(runtime):
 
 @both_runtimes
 @given(st.lists(st.tuples(st.dictionaries(CODES, VALUES), TIMES, st.dictionaries(CODES, TIMES), st.text()), max_size=4))
-@example(
-    [({"1-0:1.8.0": value}, 5, {}, "") for value in [(1, 0), "ab", (0, 3), (-999_999_999, -8), (-1, -8), "\1\2\0"]]
-)
+@example([({"1-0:1.8.0": value}, 5, {}, "") for value in [(1, 0), "ab", (0, 3), (-1, -8), "\1\2\3\4\0"]])
+@example([({f"1-0:1.8.{tariff}": (-999_999_999, -8) for tariff in range(60)}, 2**32, {}, "")])  # the kernel's widest
 def test_any_run_of_readings_is_written_exactly(runtime, readings):
     for values, time, times, name in readings:
         (text,) = call(runtime, "render", values, time, times, name, [0])

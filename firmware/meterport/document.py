@@ -24,29 +24,39 @@ CLOCK = "0-0:1.0.0"
 _END = const(0)
 _NUMBER = const(1)
 _TIME = const(2)
+_MEMBERS = const(3)  # stands for the template's beginning, which is what follows the code of every number
+_RETURN = const(4)  # ends that beginning
+_MEMBERS_SIZE = const(24)
 
 # A number is three words: its digits, its form, and where its time is among the texts.
 _NEGATIVE = const(16)  # the form's lower bits count the decimals
 _WRITTEN = const(32)  # too long for a word; in place of the digits stands where it is among the texts
 _WORD_LIMIT = const(1_000_000_000)
-_NUMBER_ROOM = const(11)  # a sign, nine digits and a point
+_NUMBER_ROOM = const(32)  # 21 for the members' fixed text; a sign, nine digits and a point
 _UPTIME_ROOM = const(16)
 
 
 @micropython.viper
 def _fill(out: ptr8, template: ptr8, words: ptr32, texts: ptr8) -> int:
     end = 0
-    source = 0
+    source = after_code = _MEMBERS_SIZE
     word = -3
     while True:
         byte = template[source]
         source += 1
-        if byte > _TIME:
+        if byte > _RETURN:
             out[end] = byte
             end += 1
             continue
         if byte == _END:
             return end
+        if byte == _MEMBERS:
+            after_code = source
+            source = 0
+            continue
+        if byte == _RETURN:
+            source = after_code
+            continue
         if byte == _NUMBER:
             word += 3
         rest = words[word]
@@ -142,7 +152,7 @@ class _Writer:
             self._out = memoryview(bytearray(room + _UPTIME_ROOM))
         self._end = _fill(self._out, self._template, words, texts)
 
-    def render(self, reading: "Reading", name: str, uptime_ms: int) -> "bytes | None":
+    def render(self, reading: "Reading", name: str, uptime_ms: int) -> "memoryview | None":
         """None if this reading needs another template."""
         if name != self._name:
             return None
@@ -157,13 +167,14 @@ class _Writer:
         tail = b"%d.%d}" % (uptime_ms // 1000, uptime_ms // 100 % 10)
         end = self._end + len(tail)
         self._out[self._end : end] = tail
-        return bytes(self._out[:end])
+        return self._out[:end]
 
 
 _writer: "_Writer | None" = None
 
 
-def render(reading: "Reading", name: str, uptime_ms: int) -> bytes:
+def render(reading: "Reading", name: str, uptime_ms: int) -> memoryview:
+    """A view of the one buffer, as a crowded heap has no block for a copy. Send or copy it before you wait."""
     global _writer
     document = _writer.render(reading, name, uptime_ms) if _writer else None
     if not document:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from meterport.reading import Value
 
 _METER_NUMBER = "0-0:96.1.0"
+_MEMBERS = b'":{"value":\1,"time":\2},\4'
 
 
 def _quoted(text: str) -> bytes:
@@ -28,18 +29,18 @@ def _quoted(text: str) -> bytes:
 def template(
     values: "dict[str, Value]", name: str, has_clock: bool
 ) -> "tuple[bytes, tuple[str, ...], tuple[tuple[str, str], ...]]":
-    """The text up to the uptime, with 01 for each number and 02 for each time; the numbers' codes; and the texts."""
+    """The text up to the uptime, with the marks that document.py names; the numbers' codes; and the texts."""
     codes = [_METER_NUMBER] if _METER_NUMBER in values else []
     codes += [CLOCK] if has_clock else []
     codes += sorted(code for code in values if code not in (_METER_NUMBER, CLOCK))
-    pieces, numbers, texts = [b"{"], [], []
+    pieces, numbers, texts = [_MEMBERS + b"{"], [], []
     for code in codes:
         value, key = values.get(code), b'"' + code.encode()
         if isinstance(value, str) and code != CLOCK:
             pieces.append(key + b'":{"value":' + _quoted(value) + b"},")
             texts.append((code, value))
         else:
-            pieces.append(key + b'":{"value":\1,"time":\2},')
+            pieces.append(key + b"\3")
             numbers.append(code)
     pieces.append(b'"api_version":"v1","name":' + _quoted(name) + b',"sma_time":\0')
     return b"".join(pieces), tuple(numbers), tuple(texts)

@@ -48,11 +48,17 @@ class Connection:
         """As much as the socket takes without waiting."""
         return send(self._socket, data) or 0
 
-    async def write(self, data: "bytes | bytearray | memoryview") -> None:
+    async def write(self, data: "bytes | bytearray | memoryview", shared: "bytes | memoryview" = b"") -> None:
+        """`shared` follows `data`. Other tasks may overwrite it, so as much of it as has to wait is copied first."""
         sent = self.write_some(data)
+        if shared and sent == len(data):
+            shared = shared[self.write_some(shared) :]
+        shared = bytes(shared)
         while sent < len(data):
             await writable(self._socket)
             sent += self.write_some(memoryview(data)[sent:])
+        if shared:
+            await self.write(shared)
 
     def close(self) -> None:
         self._socket.close()

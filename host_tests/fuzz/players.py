@@ -39,7 +39,7 @@ class _Listener:
         sent = False
         for event in events:
             if isinstance(event, Reading):
-                self.say("document", document.render(event, "", 0).decode())
+                self.say("document", str(document.render(event, "", 0), "utf-8"))
                 values = self.meter.telegram.values
                 self.say("telegram", {c: v if isinstance(v, str) else decimal(v) for c, v in values.items()})
             elif isinstance(event, bytes):

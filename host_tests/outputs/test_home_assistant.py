@@ -37,8 +37,8 @@ class Wire:
     def __init__(self):
         self.pieces = []
 
-    async def write(self, data):
-        self.pieces.append(bytes(data))
+    async def write(self, data, shared):
+        self.pieces.append(bytes(data) + shared)
 
 
 def announce(reading, session=None, **context):
@@ -57,7 +57,7 @@ def sensors(reading):
 
 
 def state(sensor, reading):
-    return template(sensor["val_tpl"]).render(value_json=json.loads(document.render(reading, "", 0)))
+    return template(sensor["val_tpl"]).render(value_json=json.loads(bytes(document.render(reading, "", 0))))
 
 
 def classes(sensor):
@@ -66,7 +66,7 @@ def classes(sensor):
 
 def test_every_captures_registers_become_sensors_that_show_their_values():
     for name, expected, reading in outputs.captures():
-        found, message = sensors(reading), json.loads(document.render(reading, "", 0))
+        found, message = sensors(reading), json.loads(bytes(document.render(reading, "", 0)))
         totals = {f"1-0:{group}.8.0" for group in range(1, 10) if f"1-0:{group}.8.2" in message}
         assert set(found) == set(reading.values) | totals, name
         for code, sensor in found.items():

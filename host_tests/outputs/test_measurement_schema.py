@@ -24,7 +24,7 @@ OFFICIAL = {
 
 def test_every_capture_passes():
     for name, _, reading in outputs.captures():
-        errors = VALIDATOR.iter_errors(json.loads(document.render(reading, 'Keller "1"', 1234)))
+        errors = VALIDATOR.iter_errors(json.loads(bytes(document.render(reading, 'Keller "1"', 1234))))
         assert [f"{error.json_path}: {error.message}" for error in errors] == [], name
 
 

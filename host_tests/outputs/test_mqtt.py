@@ -48,7 +48,7 @@ def run(runtime, source, entered):
     return run_script(runtime, script, outputs.settings(entered), extra=extra, timeout=60)
 
 
-def test_reading_is_one_write_and_a_new_register_is_announced(runtime, tmp_path):
+def test_reading_is_two_writes_and_a_new_register_is_announced(runtime, tmp_path):
     source = """
         writes = []
 
@@ -60,7 +60,7 @@ def test_reading_is_one_write_and_a_new_register_is_announced(runtime, tmp_path)
             del writes[:]
             context.latest.publish(Reading({code: (context.latest.count, 0) for code in codes}, 1))
             await until(lambda: writes)
-            result.append(writes[0].count(b"/measurement{") == writes[0].count(b'"sma_time"') == 1)
+            result.append(writes[0].endswith(b"/measurement") and "sma_time" in json.loads(writes[1]))
 
         async def scenario():
             sockets.Connection.write_some = write_some

@@ -24,7 +24,7 @@ class Server:
 
     def _documents(self, events):
         readings = (event for event in events if isinstance(event, Reading))
-        return [document.render(reading, self.settings["name"], 0).decode() for reading in readings]
+        return [str(document.render(reading, self.settings["name"], 0), "utf-8") for reading in readings]
 
     def feed(self, data, now_ms, network_time):
         return self._documents(self.meter.feed(unhexlify(data), now_ms, network_time))
@@ -51,7 +51,7 @@ class Server:
 
     def render(self, values, time, times, name, uptimes_ms):
         reading = Reading(_values(values), time, times)
-        return [document.render(reading, name, uptime_ms).decode() for uptime_ms in uptimes_ms]
+        return [str(document.render(reading, name, uptime_ms), "utf-8") for uptime_ms in uptimes_ms]
 
     def text(self, raw):
         return from_bytes(unhexlify(raw))

@@ -17,7 +17,7 @@ def test_each_peer_is_raced(capsys):
 
 def test_the_heap_trial_tells_enough_from_too_little():
     need("micropython")
-    assert [memory.runs_in("netz-noe", kilobytes) for kilobytes in (176, 112)] == [True, False]
+    assert [memory.runs_in("energy-services", kilobytes) for kilobytes in (164, 112)] == [True, False]
 
 
 def test_a_board_is_measured_through_mpremote(tmp_path, capsys):

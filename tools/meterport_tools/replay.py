@@ -35,7 +35,7 @@ class _Replay:
     def show(self, events: "Iterable[Any]") -> None:
         for event in events:
             if isinstance(event, Reading):
-                sys.stdout.buffer.write(document.render(event, self._name, 0) + b"\n")
+                sys.stdout.buffer.write(bytes(document.render(event, self._name, 0)) + b"\n")
                 self.now_ms += _READING_MS
                 self._explain_withheld()
 

@@ -57,8 +57,7 @@ async def _send(context: "Context", session: "Session", state_topic: bytes) -> N
     topic = "homeassistant/device/meterport_%s/config" % context.board.device_id
     session.client.publish(topic.encode(), range(length), True)
     for piece in pieces(context, session, names, state_topic):
-        session.write(piece.encode())
-        await session.flush()
+        await session.flush(piece.encode())
         await sleep_ms(0)
 
 

@@ -52,15 +52,15 @@ class _Publisher:
         latest, settings, client = context.latest, context.settings, session.client
         topic = settings["mqtt.topic"].encode() or session.topic("measurement")
         per_value = settings["mqtt.per_value"] and load("meterport.outputs.mqtt_values")
-        count, state, diagnostics_due = -1, "", 0
+        count, told_state, diagnostics_due = -1, "", 0
         while True:
             self._wake.clear()
-            reading, now = latest.reading, uptime_ms()
+            reading, state, now = latest.reading, latest.state, uptime_ms()
             fresh, count = latest.count != count, latest.count
             if reading and fresh:
-                client.publish(topic, document.render(reading, settings["name"], now))
-            if state != latest.state:  # after the reading, so that an old value is never shown as available
-                state, diagnostics_due = latest.state, now
+                await session.publish_in_place(topic, document.render(reading, settings["name"], now))
+            if state != told_state:  # after the reading, so that an old value is never shown as available
+                told_state, diagnostics_due = state, now
                 client.publish(client.lw_topic, b"online" if reading else b"offline", True)
             if now >= diagnostics_due:
                 diagnostics_due = now + _DIAGNOSTICS_MS
@@ -68,7 +68,8 @@ class _Publisher:
             if self._ping_due:
                 self._ping_due = False
                 client.ping()
-            await session.flush()
+            if session.outbox:
+                await session.flush()
             if reading and fresh and per_value:
                 await per_value.publish(session, reading)
             if reading and settings["mqtt.home_assistant"] and self._needs_discovery(reading):

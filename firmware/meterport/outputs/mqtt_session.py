@@ -1,6 +1,6 @@
 """umqtt.simple writes the packets, but never touches the network: it would block on its own socket.
 
-A Session stands in for that socket and collects what is written, so that a message leaves as one TCP segment.
+A Session stands in for that socket and collects what is written, so that small messages leave together.
 """
 
 from micropython import const
@@ -8,6 +8,7 @@ from umqtt.simple import MQTTClient
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Awaitable
     from typing import Any
 
     from meterport.sockets import Connection
@@ -35,10 +36,15 @@ class Session:
         return ("meterport/%s/%s" % (self._device_id, name)).encode()
 
     def write(self, data: "Any", length: int = 0) -> None:
-        """For umqtt. A range stands for a payload of that length, which the caller sends in pieces."""
+        """For umqtt. A range stands for a payload of that length, which the caller gives to `flush`."""
         if not isinstance(data, range):
             self.outbox.extend(data[:length] if length else data)
 
-    async def flush(self) -> None:
-        await self.connection.write(self.outbox)
+    def publish_in_place(self, topic: bytes, payload: memoryview) -> "Awaitable[None]":
+        """For a large payload, which is then not held a second time. Await it at once."""
+        self.client.publish(topic, range(len(payload)))
+        return self.flush(payload)
+
+    async def flush(self, payload: "bytes | memoryview" = b"") -> None:
+        await self.connection.write(self.outbox, payload)
         self.outbox[:] = b""

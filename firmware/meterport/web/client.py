@@ -52,8 +52,10 @@ class Request(microdot.Request):
 
 
 def answer(body: "Any", status: int = 200, content_type: str = "application/json") -> microdot.Response:
-    """`body` is a document, text, or pieces of bytes."""
+    """`body` is a document, text, pieces of bytes, or a view of a buffer that other tasks reuse."""
     response = microdot.Response(body, status)
+    if isinstance(body, memoryview):
+        response.headers["Content-Length"] = str(len(body))
     response.headers["Content-Type"] = content_type
     response.headers["Cache-Control"] = "no-store"
     return response
@@ -196,13 +198,12 @@ class Client:
             "Transfer-Encoding: chunked\r\n" if modern and not sized else "",
             "keep-alive" if keep_alive else "close",
         )
-        await self.connection.write(head.encode())
-        if request and request.method == "HEAD":
-            return keep_alive
-        if isinstance(response.body, bytes):
-            await self.connection.write(response.body)
-        else:
-            await self._write_pieces(response.body, modern and not sized)
+        body = None if request and request.method == "HEAD" else response.body
+        await self.connection.write(head.encode(), body if isinstance(body, memoryview) else b"")
+        if isinstance(body, bytes):
+            await self.connection.write(body)
+        elif body and not isinstance(body, memoryview):
+            await self._write_pieces(body, modern and not sized)
         return keep_alive
 
     async def exchange(self, app: "Rest") -> bool:

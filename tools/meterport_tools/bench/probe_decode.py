@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 _CHUNK = 512  # as the line is read
 
 
-def _decode(meter: Meter, chunks: "list[bytes]", now_ms: int) -> bytes:
-    text = b""
+def _decode(meter: Meter, chunks: "list[bytes]", now_ms: int) -> "bytes | memoryview":
+    text: bytes | memoryview = b""
     for chunk in chunks:
         for event in meter.feed(chunk, now_ms):
             if isinstance(event, Reading):
@@ -50,14 +50,14 @@ def measure(settings: "dict[str, Any]", pushes: "list[str]", warm_up: int, round
     del pushes[:]
     times = []
     for _ in range(rounds):
-        meter, text, start = Meter(values, 0), b"", 0  # a new one, or the frame counters would be replays
+        meter, start = Meter(values, 0), 0  # a new one, or the frame counters would be replays
         for number, chunks in enumerate(pieces):
             if number == warm_up:
                 gc.collect()
                 start = clock.ticks_us()
             text = _decode(meter, chunks, 1000 * number)
         times.append(clock.ticks_diff(clock.ticks_us(), start) // (len(pieces) - warm_up))
-    result = {"microseconds": min(times), "readings": meter.valid, "last": text.decode()}
+    result = {"microseconds": min(times), "readings": meter.valid, "last": str(text, "utf-8")}
     result.update(_memory(Meter(values, 0), pieces))
     return result
 
