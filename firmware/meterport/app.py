@@ -28,6 +28,7 @@ _PARTS = (
     "system.trial",
     "web.server",
     "web.portal",
+    "web.mdns",
     "outputs.modbus",
     "outputs.shelly",
     "outputs.homewizard",
@@ -46,6 +47,8 @@ def _wanted(context: Context, part: str) -> bool:
         return context.board.chip != "host"
     if part == "web.portal":
         return context.portal_open
+    if part == "web.mdns":
+        return bool(context.network and context.network.cable_alone)
     package, _, name = part.partition(".")
     if package != "outputs":
         return True

@@ -12,10 +12,8 @@ from meterport_tools import build, interpreter
 _ROOT = Path(__file__).parents[2]
 _FOLDER = _ROOT / "build/fuzz"
 _MAX_INPUT = 4096
-_TRACED = tuple(
-    f"meterport.{start}"
-    for start in "meter. obis text web.dns outputs.modbus_ outputs.shelly_ outputs.sunspec system.update.bundle".split()
-)
+_PARSERS = "meter. obis text web.dns web.mdns outputs.modbus_ outputs.shelly_ outputs.sunspec system.update.bundle"
+_TRACED = tuple(f"meterport.{start}" for start in _PARSERS.split())
 _UNTRACED = ["meterport.meter.mep.security", "meterport.meter.zone_table"]
 
 

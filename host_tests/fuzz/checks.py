@@ -59,6 +59,11 @@ def dns(case):
         assert not reply or (reply[:2] == query[:2] and reply[2] & 0x80 and len(reply) <= len(query) + 16)
 
 
+def mdns(case):
+    for query, meant in zip(case.inputs, case.all("meant"), strict=True):
+        assert not meant or (b"\tmeterport" in query.lower() and b"\5local" in query.lower() and query[2] < 0x80)
+
+
 def modbus(case):
     for answer in case.sent():
         assert answer[2:4] == b"\0\0" and int.from_bytes(answer[4:6]) == len(answer) - 6
@@ -80,6 +85,7 @@ BY_PLAYER = {
     "polled": meter,
     "air": air,
     "dns": dns,
+    "mdns": mdns,
     "modbus": modbus,
     "shelly": shelly,
     "update": update,

@@ -24,6 +24,15 @@ def dns(data):
     return Case("dns", {}).play(parts(data))
 
 
+def mdns_seeds():
+    return [b"\0\0\0\0\0\2\0\0\0\0\0\0\2tv\5local\0\0\1\0\1\tmeterport\xc0\x0f\0\1\0\1"]
+
+
+def mdns(data):
+    """Queries on the home network."""
+    return Case("mdns", {}).play(parts(data))
+
+
 def modbus_seeds():
     return [struct.pack(">HHHBBHH", 1, 0, 6, 1, 3, address, 50) * 2 for address in (40000, 40070, 40150)]
 

@@ -98,6 +98,11 @@ def dns(options, inputs, say):
         say("sent", _hex(load("meterport.web.dns").reply(query, b"\xc0\x00\x02\x01") or b""))
 
 
+def mdns(options, inputs, say):
+    for query in inputs:
+        say("meant", load("meterport.web.mdns").asks_for(query, b"meterport"))
+
+
 class _Context:
     """All that the outputs use of one, and of its board."""
 

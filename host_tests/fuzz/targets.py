@@ -32,6 +32,7 @@ TARGETS = {
     "mep": Target(meter.mep, meter.mep_seeds),
     "polled-link": Target(meter.polled_link, meter.polled_link_seeds),
     "dns": Target(network.dns, network.dns_seeds),
+    "mdns": Target(network.mdns, network.mdns_seeds),
     "modbus": Target(network.modbus, network.modbus_seeds),
     "shelly": Target(network.shelly, network.shelly_seeds, alike=False),
     "bundle": Target(network.update_bundle, network.bundle_seeds),

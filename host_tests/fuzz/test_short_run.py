@@ -12,6 +12,7 @@ MUTANTS = 40
 SIGNS_OF_LIFE = {
     "air": "radio",
     "dns": "sent",
+    "mdns": "meant",
     "modbus": "sent",
     "shelly": "sent",
     "polled-link": "sent",

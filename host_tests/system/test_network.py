@@ -214,8 +214,8 @@ def test_a_phone_on_the_access_point_is_not_taken_for_news_of_the_cable(tmp_path
         seen.append(json.loads(wizard.describe(context, request, True).body)["addresses"])
     return seen
     """
-    by_name, by_cable = ["https://meterport.local/"], ["https://192.168.1.60/"]  # only Wi-Fi starts mDNS
-    assert run(tmp_path, {}, scenario, board="esp32_poe") == [by_name, by_cable, by_name]
+    by_name, by_cable = ["https://meterport.local/"], ["https://192.168.1.60/"]
+    assert run(tmp_path, {}, scenario, board="esp32_poe") == [by_name, by_name + by_cable, by_name]
 
 
 def test_an_ethernet_board_needs_the_portal_only_until_it_has_an_admin_password(tmp_path):

@@ -32,6 +32,7 @@ class Network:
         self.online = False
         self.link = self.wifi  # or the Ethernet
         self.state = "idle"  # of the Wi-Fi
+        self.cable_alone = False  # online, with no Wi-Fi stored or being tried
         self.attempt: dict[str, str] | None = None
         self.candidate: tuple[str, str] | None = None  # name and password, until they are tried
         self.outdated = True
@@ -83,6 +84,9 @@ class Network:
         cable = self.context.board.ethernet
         self.link = cable if cable and cable.state() == "connected" else self.wifi
         self.online = self.link is cable or self.state == "connected"
+        if self.cable_alone != (self.online and self.state == "idle"):
+            self.cable_alone = not self.cable_alone
+            self.context.review.set()
 
 
 async def run(context: "Context") -> None:

@@ -19,6 +19,10 @@ _NOT_IMPLEMENTED = const(4)
 _RECORD = const(b"\xc0\x0c\0\1\0\1\0\0\0\0\0\4")
 
 
+def packed(address: str) -> bytes:
+    return bytes(map(int, address.split(".")))
+
+
 def _question(query: bytes) -> bytes:
     """Name, type and class; empty unless there is exactly one whole question."""
     end = _HEADER

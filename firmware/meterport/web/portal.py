@@ -6,7 +6,7 @@ from micropython import const
 
 from meterport import sockets
 from meterport.runtime import ip_of, readable, unload
-from meterport.web.dns import MAX_QUERY, reply
+from meterport.web.dns import MAX_QUERY, packed, reply
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ async def run(context: "Context") -> None:
     unload("meterport.web.dns")  # it then goes when this part does
     if not board.dns_port:
         return
-    address = bytes(int(part) for part in network.portal_address.split("."))
+    address = packed(network.portal_address)
     server = sockets.bind(board.bind_address, board.dns_port, socket.SOCK_DGRAM)
     try:
         while True:

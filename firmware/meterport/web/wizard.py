@@ -25,7 +25,7 @@ def may_set_password(context: "Context", request: "Request") -> bool:
 def _addresses(context: "Context", request: "Request") -> "list[str]":
     board, settings = context.board, context.settings
     if network := context.network:
-        answers_to_name = network.link is network.wifi or network.state == "connected"  # only Wi-Fi starts mDNS
+        answers_to_name = network.link is network.wifi or network.state == "connected" or network.cable_alone
         hosts = [settings["network.hostname"] + ".local" if answers_to_name else "", network.address]
     else:
         hosts = [browser.host_name(request)]

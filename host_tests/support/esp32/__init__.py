@@ -24,7 +24,7 @@ class Esp32:
     def __init__(self, folder, chip="esp32s3", version=None):
         need("micropython")
         self.folder = folder
-        self.ports = {str(port): free_port() for port in (53, 80, 123, 443)}
+        self.ports = {str(port): free_port() for port in (53, 80, 123, 443, 5353)}
         self.options = {"folder": str(folder), "chip": chip, "version": version, "ports": self.ports}
         for name in "flash", "nvs", "watchdog":
             (folder / name).touch()

@@ -4,6 +4,7 @@ import os
 import socket
 import sys
 
+import fake_datagram
 import fake_esp32
 import fake_flash
 import fake_machine
@@ -46,7 +47,13 @@ def power_on(options):
         network=fake_network,
         esp32=fake_esp32,
         time=fake_time,
-        socket=_Module(socket, getaddrinfo=_loopback(options["ports"])),
+        socket=_Module(
+            socket,
+            getaddrinfo=_loopback(options["ports"]),
+            socket=fake_datagram.open_socket,
+            IPPROTO_IP=fake_datagram.IPPROTO_IP,
+            IP_ADD_MEMBERSHIP=fake_datagram.IP_ADD_MEMBERSHIP,
+        ),
         os=_Module(os, uname=lambda: _Module(None, machine="Generic module with Octal-SPIRAM with " + mcu)),
         platform=_Module(None, platform=lambda: "MicroPython-1.28.0-xtensa-IDFv5.5.1-with-newlib4.3.0"),
     )
