@@ -128,6 +128,24 @@ def test_update_file_is_sent_as_it_is_and_the_new_version_is_named(page):
     assert upload.value.post_data_buffer == bundle
 
 
+def test_a_second_refusal_after_the_session_ended_leaves_the_password_being_typed(browser, tmp_path):
+    with Adapter(tmp_path, {"admin.password": PASSWORD}) as own, visit(browser, own) as page:
+        sign_in(page)
+        held = []
+        page.route("**/api/v1/measurement", lambda route: held.append(route))
+        while not held:
+            page.wait_for_timeout(50)
+        page.route("**/api/v1/status", lambda route: held.append(route))
+        page.context.clear_cookies()
+        page.wait_for_timeout(1600)  # Until the status is due, so that the same poll is refused twice.
+        held[0].fulfill(status=401, json={"error": "unauthorized"})
+        page.locator("[name=password]").fill(PASSWORD)
+        page.wait_for_timeout(300)
+        held[1].fulfill(status=401, json={"error": "unauthorized"})
+        page.wait_for_timeout(300)
+        expect(page.locator("[name=password]")).to_have_value(PASSWORD)
+
+
 def test_token_password_restart_and_factory_reset(browser, tmp_path):
     with Adapter(tmp_path, {"admin.password": PASSWORD}) as own, visit(browser, own) as page:
         sign_in(page)

@@ -81,6 +81,8 @@ addEventListener("hashchange", () => {
   drawing = drawing.then(draw);
 });
 addEventListener("signedout", () => {
+  // Requests that were already waiting are refused too, and must not wipe a password that is being typed.
+  if (!adapter.setup?.signed_in && !adapter.setup?.may_set_password) return;
   stopWatching();
   adapter.setup = adapter.reading = null;
   redraw();
