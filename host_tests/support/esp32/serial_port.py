@@ -3,7 +3,6 @@
 import json
 import os
 import select
-import signal
 import socket
 import subprocess
 import threading
@@ -115,7 +114,7 @@ class SerialPort:
         elif self._process and self._in_main:
             self._held += data
             if _CTRL_C in data and self._has_started():  # a board that is starting misses it
-                self._process.send_signal(signal.SIGINT)
+                os.write(self._console, _CTRL_C)
         elif self._process:
             os.write(self._console, data)
 
