@@ -5,7 +5,7 @@ import socket
 import pytest
 from playwright.sync_api import expect
 
-from host_tests.support.adapter import TOKEN, Adapter
+from host_tests.support.adapter import TOKEN, Adapter, wait_for
 from host_tests.support.browser import (
     NARROWEST,
     PASSWORD,
@@ -133,8 +133,7 @@ def test_a_second_refusal_after_the_session_ended_leaves_the_password_being_type
         sign_in(page)
         held = []
         page.route("**/api/v1/measurement", lambda route: held.append(route))
-        while not held:
-            page.wait_for_timeout(50)
+        wait_for(lambda: page.wait_for_timeout(50) or held, what="a poll")  # Playwright routes only while it is called.
         page.route("**/api/v1/status", lambda route: held.append(route))
         page.context.clear_cookies()
         page.wait_for_timeout(1600)  # Until the status is due, so that the same poll is refused twice.
