@@ -35,6 +35,8 @@ _WORD_LIMIT = const(1_000_000_000)
 _NUMBER_ROOM = const(32)  # 21 for the members' fixed text; a sign, nine digits and a point
 _UPTIME_ROOM = const(16)
 
+_out = memoryview(bytearray())  # outlasts each template, as an aged heap may have no block for another
+
 
 @micropython.viper
 def _fill(out: ptr8, template: ptr8, words: ptr32, texts: ptr8) -> int:
@@ -104,7 +106,6 @@ class _Writer:
         with borrow("meterport.document_template") as module:
             self._template, self._numbers, self._texts = module.template(reading.values, name, self._has_clock)
         self._words = array("I", [0] * 3 * len(self._numbers))
-        self._out = memoryview(bytearray())
         self._reading: Reading | None = None
         self._end = 0
 
@@ -117,6 +118,7 @@ class _Writer:
 
     def _write(self, reading: "Reading") -> None:
         """Raises KeyError, TypeError or ValueError where the template expects a number and the reading has none."""
+        global _out
         values: Any = reading.values
         times: Any = reading.times or ()
         words = self._words
@@ -148,9 +150,9 @@ class _Writer:
             word += 3
         # The kernel checks no bounds.
         room = len(self._template) + len(self._numbers) * (_NUMBER_ROOM + widest) + len(texts) + _UPTIME_ROOM
-        if room > len(self._out):
-            self._out = memoryview(bytearray(room + _UPTIME_ROOM))
-        self._end = _fill(self._out, self._template, words, texts)
+        if room > len(_out):
+            _out = memoryview(bytearray(room + _UPTIME_ROOM))
+        self._end = _fill(_out, self._template, words, texts)
 
     def render(self, reading: "Reading", name: str, uptime_ms: int) -> "memoryview | None":
         """None if this reading needs another template."""
@@ -166,8 +168,8 @@ class _Writer:
             self._reading = reading
         tail = b"%d.%d}" % (uptime_ms // 1000, uptime_ms // 100 % 10)
         end = self._end + len(tail)
-        self._out[self._end : end] = tail
-        return self._out[:end]
+        _out[self._end : end] = tail
+        return _out[:end]
 
 
 _writer: "_Writer | None" = None
