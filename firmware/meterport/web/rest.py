@@ -63,9 +63,13 @@ def status_document(context: "Context") -> "dict[str, Any]":
     return members
 
 
-def with_uptime(members: "dict[str, Any]") -> str:
-    """As JSON. A board's float would lose the tenths within days."""
-    return '{"sma_time":%d.%d,' % divmod(uptime_ms() // 100, 10) + json.dumps(members, separators=(",", ":"))[1:]
+def with_uptime(members: "dict[str, Any]") -> bytes:
+    """As JSON, made member by member so that it needs one large block only."""
+    pieces = [b'{"sma_time":%d.%d' % divmod(uptime_ms() // 100, 10)]  # a board's float would lose the tenths in days
+    for name, value in members.items():
+        pieces.append((',"%s":%s' % (name, json.dumps(value, separators=(",", ":")))).encode())
+    pieces.append(b"}")
+    return b"".join(pieces)
 
 
 def status(context: "Context") -> "Response":

@@ -34,7 +34,7 @@ def _status(context: "Context", with_telegram: bool) -> "Iterator[bytes]":
     status = rest.status_document(context)
     if not with_telegram:
         status["meter"].pop("raw_values", None)  # they are a telegram's content
-    text = rest.with_uptime(status).encode()  # now, before the settings' modules take their memory
+    text = rest.with_uptime(status)  # now, before the settings' modules take their memory
     return (text[start : start + _PIECE] for start in range(0, len(text), _PIECE))
 
 
