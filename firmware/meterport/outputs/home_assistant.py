@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _METER_NUMBER = const("0-0:96.1.0")
 _DEVICE_TYPE = const(":24.1.0")
 _MAX_REMEMBERED = const(128)
+_FULL_TEXT = const(160)
 
 
 def _remember(registers: "dict[str, Value]", values: "dict[str, Value]") -> None:
@@ -31,17 +32,20 @@ def _remember(registers: "dict[str, Value]", values: "dict[str, Value]") -> None
         registers[code] = value if describes_a_meter else "" if isinstance(value, str) else (0, 0)
 
 
-def _names(registers: "dict[str, Value]") -> str:
-    """A line for each sensor, with its code and name: a dict would take three times the heap.
+def _names(registers: "dict[str, Value]") -> "list[str]":
+    """A line for each sensor, with its code and name, a few lines to a text.
 
+    A dict would take three times the heap, and a fragmented heap has no block for one long text.
     A total that the meter does not send is there if its first two tariffs are.
     """
     totals = [code[:-1] + "0" for code in registers if code[5:] == ".8.2" and code[:-1] + "1" in registers]
-    lines = ""
+    texts = [""]
     with borrow("meterport.obis_names") as obis_names:
         for code in totals + list(registers):
-            lines += "%s %s\n" % (code, obis_names.name(code))
-    return lines
+            if len(texts[-1]) > _FULL_TEXT:
+                texts.append("")
+            texts[-1] += "%s %s\n" % (code, obis_names.name(code))
+    return texts
 
 
 async def _send(context: "Context", session: "Session", state_topic: bytes) -> None:

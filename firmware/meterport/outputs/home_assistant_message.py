@@ -67,16 +67,15 @@ def _register(code: str, name: str, registers: "dict[str, Value]", availability:
     return _REGISTER % (name, value, all_sent, availability, _classes(unit, kind, medium))
 
 
-def pieces(context: "Context", session: "Session", names: str, state_topic: bytes) -> "Iterator[str]":
+def pieces(context: "Context", session: "Session", names: "list[str]", state_topic: bytes) -> "Iterator[str]":
     board, label = context.board, json_text(context.settings["name"] or "meterport")
     yield _DEVICE % (board.device_id, label, json_text(board.name), VERSION, VERSION, json_text(state_topic.decode()))
-    start = 0
-    while end := names.find("\n", start) + 1:
-        code, _, name = names[start : end - 1].partition(" ")
-        start = end
-        key = code.replace(":", "_").replace(".", "_")
-        members = _register(code, name, session.announced, session.topic("availability").decode())
-        yield _SENSOR % (key, board.device_id, key, members, ",")
+    for text in names:
+        for line in text.splitlines():
+            code, _, name = line.partition(" ")
+            key = code.replace(":", "_").replace(".", "_")
+            members = _register(code, name, session.announced, session.topic("availability").decode())
+            yield _SENSOR % (key, board.device_id, key, members, ",")
     for key, members in _DIAGNOSTICS[0 if board.wifi else 1 :]:
         members = _DIAGNOSTIC % (members, key, session.topic("diagnostics").decode())
         yield _SENSOR % (key, board.device_id, key, members, "}}" if key == "state" else ",")
