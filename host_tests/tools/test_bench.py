@@ -11,7 +11,7 @@ from meterport_tools.bench import memory, speed
 
 def test_each_peer_is_raced(capsys, monkeypatch):
     need("micropython")
-    monkeypatch.setattr(speed, "_TURNS", 1)
+    monkeypatch.setattr(speed, "_RACE_SECONDS", 0.001)
     monkeypatch.setattr(speed, "_PUSHES", 10)
     cli.main(["bench", "--only", "speed"])
     raced = re.findall(r" x \(\d+ us, (\w+) \d+ us\)", capsys.readouterr().out)

@@ -28,11 +28,10 @@ def _decode(meter: Meter, chunks: "list[bytes]", now_ms: int) -> "bytes | memory
     return text
 
 
-def _memory(meter: Meter, pieces: "list[list[bytes]]") -> "dict[str, Any]":
+def _memory(values: "dict[str, Any]", pieces: "list[list[bytes]]") -> "dict[str, Any]":
     """What the last push allocates, and the heap that is free beside the decoder and the pushes."""
     heap: Any = gc
-    for number, chunks in enumerate(pieces[:-1]):
-        _decode(meter, chunks, 1000 * number)
+    meter = _warmed_up(values, pieces[:-1])
     heap.collect()
     free, before, threshold = heap.mem_free(), heap.mem_alloc(), heap.threshold()
     heap.threshold(-1)
@@ -42,18 +41,44 @@ def _memory(meter: Meter, pieces: "list[list[bytes]]") -> "dict[str, Any]":
     return {"allocated": allocated, "free": free}
 
 
-def measure(settings: "dict[str, Any]", pushes: "list[str]", warm_up: int, rounds: int) -> "dict[str, Any]":
-    """Microseconds a push, garbage collection included; the last push's document; and memory."""
-    clock: Any = time
+def _prepare(settings: "dict[str, Any]", pushes: "list[str]") -> "tuple[dict[str, Any], list[list[bytes]]]":
     values = schema.defaults()
     values.update(settings)
     pieces = [[unhexlify(push[at : at + 2 * _CHUNK]) for at in range(0, len(push), 2 * _CHUNK)] for push in pushes]
     del pushes[:]
+    return values, pieces
+
+
+def _warmed_up(values: "dict[str, Any]", pieces: "list[list[bytes]]") -> Meter:
+    """A new one for each round, or the frame counters would be replays."""
+    meter = Meter(values, 0)
+    for number, chunks in enumerate(pieces):
+        _decode(meter, chunks, 1000 * number)
+    return meter
+
+
+def race(settings: "dict[str, Any]", pushes: "list[str]", warm_up: int) -> None:
+    """For each line of input, runs rounds for that many seconds of CPU time. Collections count as they come."""
+    clock: Any = time
+    values, pieces = _prepare(settings, pushes)
+    for line in sys.stdin:
+        spent, count = 0.0, 0
+        while not count or spent < float(line):
+            meter = _warmed_up(values, pieces[:warm_up])
+            start = clock.clock()  # the Unix port's alone
+            for number in range(warm_up, len(pieces)):
+                text = _decode(meter, pieces[number], 1000 * number)
+            spent, count = spent + clock.clock() - start, count + len(pieces) - warm_up
+        print(json.dumps({"microseconds": 1e6 * spent / count, "readings": meter.valid, "last": str(text, "utf-8")}))
+
+
+def measure(settings: "dict[str, Any]", pushes: "list[str]", warm_up: int, rounds: int) -> "dict[str, Any]":
+    """Microseconds a push at best; the last push's document; and memory."""
+    clock: Any = time
+    values, pieces = _prepare(settings, pushes)
     best: dict[int, int] = {}  # by a stretch's first push
     for _ in range(rounds):
-        meter = Meter(values, 0)  # a new one, or the frame counters would be replays
-        for number in range(warm_up):
-            _decode(meter, pieces[number], 1000 * number)
+        meter = _warmed_up(values, pieces[:warm_up])
         gc.collect()
         for first in range(warm_up, len(pieces), _STRETCH):
             start = clock.ticks_us()
@@ -63,9 +88,13 @@ def measure(settings: "dict[str, Any]", pushes: "list[str]", warm_up: int, round
             best[first] = min(took, best.get(first, took))
     microseconds = sum(best.values()) // (len(pieces) - warm_up)
     result = {"microseconds": microseconds, "readings": meter.valid, "last": str(text, "utf-8")}
-    result.update(_memory(Meter(values, 0), pieces))
+    result.update(_memory(values, pieces))
     return result
 
 
 def main() -> None:
-    print(json.dumps(measure(*json.load(sys.stdin))))
+    method, *arguments = json.loads(sys.stdin.read(int(sys.stdin.readline())))
+    if method == "race":
+        race(*arguments)
+    else:
+        print(json.dumps(measure(*arguments)))

@@ -2,12 +2,14 @@
 
 import json
 import random
+import statistics
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
+from typing import Any
 
 from meterport_tools import simulator
-from meterport_tools.bench.decoder import WARM_UP, Decoder
+from meterport_tools.bench.decoder import WARM_UP, Decoder, in_turns
 from meterport_tools.bench.report import Figure
 from meterport_tools.errors import UserError
 from meterport_tools.simulator import checksums, cosem, framing, iec, sml
@@ -17,7 +19,7 @@ Truth = Mapping[str, Decimal | int | str]
 
 _START = 1_750_000_000  # a summer afternoon, with sun on the roof
 _PUSHES = 50
-_TURNS = 3  # ours and the peer's alternate, so that a busy moment hits both
+_RACE_SECONDS = 3.0  # of CPU time, for each side
 _ALLOWED_MS = 500  # from the last byte to the output, by the adapter requirements
 _RACES = (
     ("DSMR 5", "dsmr5", "dsmr_parser", 12),
@@ -33,33 +35,49 @@ def pushes_of(meter: simulator.SimulatedMeter, count: int) -> list[bytes]:
     return [push(_START + number * meter.interval) for number in range(WARM_UP + count)]
 
 
-def _our_microseconds(decoder: Decoder, settings: dict[str, str], pushes: list[bytes], truth: Truth) -> int:
-    """`truth` is of the last push. A readout is read as a recorded one is, without the dialogue."""
-    result = decoder(settings | {"meter.protocol": "auto"}, pushes)
+def _as_recorded(settings: dict[str, str]) -> dict[str, str]:
+    """A readout is read without the dialogue."""
+    return settings | {"meter.protocol": "auto"}
+
+
+def _if_right(result: dict[str, Any], pushes: list[bytes], truth: Truth) -> float:
+    """The probe's microseconds. `truth` is of the last push."""
     last = json.loads(result["last"] or "{}", parse_float=Decimal)
     if result["readings"] != len(pushes) or any(last.get(code, {}).get("value") != truth[code] for code in truth):
         raise UserError("the firmware did not decode the benchmark's telegrams rightly")
     return result["microseconds"]
 
 
-def against_peers(decoder: Decoder) -> Iterator[Figure]:
+def _our_microseconds(decoder: Decoder, settings: dict[str, str], pushes: list[bytes], truth: Truth) -> float:
+    return _if_right(decoder(_as_recorded(settings), pushes), pushes, truth)
+
+
+def _their_seconds(peer: Callable[[bytes], str], pushes: list[bytes]) -> float:
+    """Of one round, timed as `race` in probe_decode.py times ours."""
+    for push in pushes[:WARM_UP]:
+        peer(push)
+    start = time.process_time()
+    documents = [peer(push) for push in pushes[WARM_UP:]]
+    seconds = time.process_time() - start
+    if len(set(documents)) < len(documents) // 2:
+        raise UserError("a peer did not decode the benchmark's telegrams")
+    return seconds
+
+
+def against_peers() -> Iterator[Figure]:
+    """Means of CPU time. The sides take short turns of equal length, so that a busy machine slows both alike."""
     from meterport_tools.bench import peers
 
     for what, meter_name, peer_name, factor in _RACES:
         meter = simulator.create(meter_name)
-        pushes, ours, theirs = pushes_of(meter, _PUSHES), [], []
-        for _ in range(_TURNS):
-            ours.append(_our_microseconds(decoder, meter.settings, pushes, meter.truth))
-            for _ in range(3):
-                peer = getattr(peers, peer_name)(meter)
-                start = time.process_time()  # so that a busy machine does not count against it
-                documents = [peer(push) for push in pushes]
-                theirs.append((time.process_time() - start) * 1e6 / len(pushes))
-        if len(set(documents)) < len(pushes) // 2:
-            raise UserError(f"{peer_name} did not decode the benchmark's telegrams")
-        ratio = min(theirs) / min(ours)
-        measured = f"{ratio:.1f} x ({min(ours)} us, {peer_name} {min(theirs):.0f} us)"
-        yield Figure(f"Speed: {what}", measured, f"{factor} x", ratio >= factor)
+        pushes, our_turns, their_turns = pushes_of(meter, _PUSHES), [], []
+        with in_turns(_as_recorded(meter.settings), pushes) as our_turn:
+            while sum(their_turns) < _RACE_SECONDS:
+                their_turns.append(_their_seconds(getattr(peers, peer_name)(meter), pushes))
+                our_turns.append(_if_right(our_turn(their_turns[-1]), pushes, meter.truth))
+        ours, theirs = statistics.mean(our_turns), 1e6 * statistics.mean(their_turns) / _PUSHES
+        measured = f"{theirs / ours:.1f} x ({ours:.0f} us, {peer_name} {theirs:.0f} us)"
+        yield Figure(f"Speed: {what}", measured, f"{factor} x", theirs / ours >= factor)
 
 
 def against_the_requirement(decoder: Decoder) -> Iterator[Figure]:
@@ -104,7 +122,7 @@ def _noise(pattern: bytes, size: int, seed: int) -> bytes:
 
 
 def at_ten_times(decoder: Decoder, count: int, noise_size: int) -> Iterator[Figure]:
-    def figure(what: str, small: int, large: int) -> Figure:
+    def figure(what: str, small: float, large: float) -> Figure:
         ratio = large / small
         return Figure(f"Ten times the {what}", f"{ratio:.1f} x ({small} us, {large} us)", "10 x", ratio <= 10)
 

@@ -23,7 +23,7 @@ def _speed() -> Iterable[Figure]:
     if missing:
         print(f"To compare with the peers, run `make bench`, or: pip install {' '.join(missing)}")
         return speed.against_the_requirement(decoder.on_this_computer)
-    return speed.against_peers(decoder.on_this_computer)
+    return speed.against_peers()
 
 
 _GROUPS: dict[str, Callable[[], Iterable[Figure]]] = {
