@@ -1,6 +1,7 @@
 """The targets on the meter's side. Most add the checksums and the encryption, which a fuzzer would never guess."""
 
 import functools
+import hashlib
 import operator
 import struct
 
@@ -89,7 +90,8 @@ def frames_seeds():
 
 def frames(data):
     """Intact frames with anything in them, and then a right push, which must be read."""
-    right = pushes.hdlc(pushes.ciphered(pushes.power(4711), key=KEY, title=b"XYZ" + bytes(5)))
+    title = b"XYZ" + hashlib.sha1(data).digest()[:5]  # after a frame with the same title, it could be a replay
+    right = pushes.hdlc(pushes.ciphered(pushes.power(4711), key=KEY, title=title))
     case = Case("pushed", _KEY_ONLY).play([b"".join(map(_mended, parts(data))), right])
     assert {"1-0:1.7.0": "4711"} in case.all("telegram"), "the push after them is lost"
     return case
