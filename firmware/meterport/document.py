@@ -128,6 +128,25 @@ def _fill(out: ptr8, template: ptr8, words: ptr32, texts: ptr8) -> int:
         row += _WORDS
 
 
+@micropython.viper
+def _finish(out: ptr8, end: int, seconds: int, tenths: int) -> int:
+    """Adds the uptime, and gives the document's length."""
+    rest = seconds
+    while rest > 9:
+        rest //= 10
+        end += 1
+    out[end + 1] = 46  # .
+    out[end + 2] = 48 + tenths
+    out[end + 3] = 125  # }
+    position = end
+    while seconds > 9:
+        out[position] = 48 + seconds % 10
+        seconds //= 10
+        position -= 1
+    out[position] = 48 + seconds
+    return end + 4
+
+
 def _quoted(text: str) -> bytes:
     """The same bytes on both runtimes, which json.dumps does not give. Whatever may end a line is escaped."""
     raw = text.encode()
@@ -177,56 +196,59 @@ class _Writer:
         self._out, self._room = memoryview(bytearray()), 0
         self._reading: Reading | None = None
         self._end = 0
+        self._time_size = 0  # of the text of a reading's time, for which there is room
 
     def _write(self, reading: "Reading") -> bool:
-        """Raises KeyError, TypeError or ValueError where the template expects a number and the reading has none."""
         values: Sorted = reading.values
-        time, times, words, rows = reading.time, reading.times, self._words, self._rows
-        for code, text in self._texts:
-            if values[code] != text:
-                return False
+        time, times, words = reading.time, reading.times, self._words
         if len(values) != self._size or (not (times.get(CLOCK, time) if times else time)) is self._has_clock:
             return False
+        words[_TIME] = 0  # the clock's, if it has the first row
+        try:
+            for code, text in self._texts:
+                if values[code] != text:
+                    return False
+            too_long = _take(words, self._numbers, values, _WORDS if self._has_clock else 0)
+        except (KeyError, TypeError, ValueError):  # the template expects what the reading does not have
+            return False
         texts = b',"time":%d\0' % time
-        widest = len(texts)
-        if self._has_clock:
-            words[_TIME] = 0
-        if _take(words, self._numbers, values, _WORDS if self._has_clock else 0):
-            for code in self._numbers:
-                if words[rows[code] + _FORM] == _WRITTEN:
-                    words[rows[code] + _DIGITS] = len(texts)
-                    texts += decimal(values[code]).encode() + b"\0"
-        if times:
-            places = {time: 0}
-            for code in times:
-                if code in rows:
-                    if times[code] not in places:
-                        places[times[code]], member = len(texts), b',"time":%d\0' % times[code]
-                        texts, widest = texts + member, max(widest, len(member))
-                    words[rows[code] + _TIME] = places[times[code]]
-        # The kernel checks no bounds.
+        if too_long:
+            texts = self._with_long_numbers(texts, values)
+        if times or too_long or len(texts) != self._time_size:
+            texts = self._with_times(texts, time, times or {})
+        self._end, self._reading = _fill(self._out, self._template, words, texts), reading
+        return True
+
+    def _with_long_numbers(self, texts: bytes, values: "Sorted") -> bytes:
+        words, rows = self._words, self._rows
+        for code in self._numbers:
+            if words[rows[code] + _FORM] == _WRITTEN:
+                words[rows[code] + _DIGITS] = len(texts)
+                texts += decimal(values[code]).encode() + b"\0"
+        return texts
+
+    def _with_times(self, texts: bytes, time: int, times: "dict[str, int]") -> bytes:
+        """It also makes room for all, as the kernel checks no bounds."""
+        words, rows, places = self._words, self._rows, {time: 0}
+        widest = self._time_size = texts.find(b"\0") + 1
+        for code in times:
+            if code in rows:
+                if times[code] not in places:
+                    places[times[code]], member = len(texts), b',"time":%d\0' % times[code]
+                    texts, widest = texts + member, max(widest, len(member))
+                words[rows[code] + _TIME] = places[times[code]]
         room = self._least_room + self._count * widest + len(texts)
         if room > self._room:
             self._out, self._room = memoryview(bytearray(room)), room
             for row in range(0, len(words), _WORDS):
                 words[row + _PLACE] = words[row + _TIME_PLACE] = _NOWHERE
-        self._end = _fill(self._out, self._template, words, texts)
-        return True
+        return texts
 
     def render(self, reading: "Reading", name: str, uptime_ms: int) -> "memoryview | None":
         """None if this reading needs another template."""
-        if name != self._name:
+        if name != self._name or reading is not self._reading and not self._write(reading):
             return None
-        if reading is not self._reading:
-            try:
-                if not self._write(reading):
-                    return None
-            except (KeyError, TypeError, ValueError):
-                return None
-            self._reading = reading
-        tail = b"%d.%d}" % (uptime_ms // 1000, uptime_ms // 100 % 10)
-        end = self._end + len(tail)
-        self._out[self._end : end] = tail
+        end = _finish(self._out, self._end, uptime_ms // 1000, uptime_ms // 100 % 10)
         return self._out[:end]
 
 

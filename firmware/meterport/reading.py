@@ -66,8 +66,9 @@ def magnitude(values: "Sorted", codes: "tuple[str, ...]", exponent: int, steps: 
     for code in codes:
         integer, shift = values[code]
         integer = steps - integer if integer < 0 else steps + integer
-        shift -= exponent
-        total += integer * 10**shift if shift >= 0 else integer // 10**-shift
+        if shift != exponent:
+            integer = integer * 10 ** (shift - exponent) if shift > exponent else integer // 10 ** (exponent - shift)
+        total += integer
     return total
 
 

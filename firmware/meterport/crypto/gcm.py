@@ -22,7 +22,6 @@ _BLOCK = const(16)
 _NONCE = const(12)
 _ZEROS = bytes(_BLOCK)
 _REDUCTION = 0xE1 << 120
-_LOW_24_BITS = const(0xFFFFFF)  # on a board, a right shift brings in the sign
 
 
 @micropython.viper
@@ -44,7 +43,8 @@ def _number_blocks(blocks: ptr8, length: int, nonce: ptr8) -> int:
 
 
 @micropython.viper
-def _xor(target: ptr8, left: ptr8, right: ptr8, length: int) -> int:
+def _xor(length: int, target: ptr8, left: ptr8, right: ptr8) -> int:
+    """Viper keeps the first three arguments in registers."""
     while length:
         length -= 1
         target[length] = left[length] ^ right[length]
@@ -60,7 +60,10 @@ def _xor_words(block: ptr8, words: ptr32) -> int:
 
 @micropython.viper
 def _ghash(state: ptr32, tables: object, data: ptr8, length: int) -> int:
-    """Absorb `data`, padded with zeros. Each step takes a byte from each of the state's four words."""
+    """Absorb `data`, padded with zeros. Each step takes 16 bits of the state, from its end.
+
+    On a board a right shift brings in the sign, so each is masked.
+    """
     table0 = ptr32(tables[0])  # type: ignore[index]  # viper knows no finer types
     table1 = ptr32(tables[1])  # type: ignore[index]
     table2 = ptr32(tables[2])  # type: ignore[index]
@@ -76,30 +79,20 @@ def _ghash(state: ptr32, tables: object, data: ptr8, length: int) -> int:
             for at in range(length - start):
                 state[at >> 2] ^= data[start + at] << 24 - 8 * (at & 3)
         start += _BLOCK
-        word0 = word1 = word2 = word3 = shift = 0
-        while shift < 32:
-            carry = word3 & 0xFF
-            word3 = word3 >> 8 & _LOW_24_BITS | (word2 & 0xFF) << 24
-            word2 = word2 >> 8 & _LOW_24_BITS | (word1 & 0xFF) << 24
-            word1 = word1 >> 8 & _LOW_24_BITS | (word0 & 0xFF) << 24
-            word0 = word0 >> 8 & _LOW_24_BITS ^ carry << 24 ^ carry << 23 ^ carry << 22 ^ carry << 17
-            a = state[0] >> shift
-            b = state[1] >> shift
-            c = state[2] >> shift
-            d = state[3] >> shift
-            e = a & 0x0F | 0x40
-            f = b & 0x0F | 0x50
-            g = c & 0x0F | 0x60
-            h = d & 0x0F | 0x70
-            a = a >> 4 & 0x0F
-            b = b >> 4 & 0x0F | 0x10
-            c = c >> 4 & 0x0F | 0x20
-            d = d >> 4 & 0x0F | 0x30
-            word0 ^= table0[a] ^ table0[b] ^ table0[c] ^ table0[d] ^ table0[e] ^ table0[f] ^ table0[g] ^ table0[h]
-            word1 ^= table1[a] ^ table1[b] ^ table1[c] ^ table1[d] ^ table1[e] ^ table1[f] ^ table1[g] ^ table1[h]
-            word2 ^= table2[a] ^ table2[b] ^ table2[c] ^ table2[d] ^ table2[e] ^ table2[f] ^ table2[g] ^ table2[h]
-            word3 ^= table3[a] ^ table3[b] ^ table3[c] ^ table3[d] ^ table3[e] ^ table3[f] ^ table3[g] ^ table3[h]
-            shift += 8
+        word0 = word1 = word2 = word3 = 0
+        half = 8
+        while half:
+            half -= 1
+            bits = state[half >> 1] if half & 1 else state[half >> 1] >> 16
+            a = bits >> 10 & 0x3F
+            b = bits >> 5 & 0x1F | 0x40
+            c = bits & 0x1F | 0x60
+            carry = word3 & 0xFFFF
+            word3 = table3[a] ^ table3[b] ^ table3[c] ^ word3 >> 16 & 0xFFFF ^ (word2 & 0xFFFF) << 16
+            word2 = table2[a] ^ table2[b] ^ table2[c] ^ word2 >> 16 & 0xFFFF ^ (word1 & 0xFFFF) << 16
+            word1 = table1[a] ^ table1[b] ^ table1[c] ^ word1 >> 16 & 0xFFFF ^ (word0 & 0xFFFF) << 16
+            word0 = table0[a] ^ table0[b] ^ table0[c] ^ word0 >> 16 & 0xFFFF
+            word0 ^= carry << 16 ^ carry << 15 ^ carry << 14 ^ carry << 9
         state[0] = word0
         state[1] = word1
         state[2] = word2
@@ -109,26 +102,27 @@ def _ghash(state: ptr32, tables: object, data: ptr8, length: int) -> int:
 
 @micropython.viper
 def _sum_rows(table: ptr32, length: int) -> int:
-    """In each 16 rows, from those of the single bits."""
+    """In each group of rows, from those of the single bits."""
     for row in range(length):
-        lowest = row & 0 - row & 0x0F
-        if lowest and lowest != row & 0x0F:
-            table[row] = table[row ^ lowest] ^ table[row & ~0x0F | lowest]
+        bits = row & (0x3F if row < 0x40 else 0x1F)
+        lowest = bits & 0 - bits
+        if lowest != bits:
+            table[row] = table[row ^ lowest] ^ table[row ^ bits | lowest]
     return length
 
 
 def _tables(hash_key: bytes) -> "tuple[array[int], ...]":
-    """One for each word of a product. Row 16 n + m holds the hash key times the four bits m of the state's word n.
+    """One for each word of a product: the hash key times each value of a step's first 6 bits, its next 5 and its last 5.
 
-    The highest bit is the field's 1. The rows from 64 are for the lower half of a byte.
+    The highest bit is the field's 1.
     """
     tables = tuple([array("I", bytes(4 * 128)) for _ in range(4)])
     power = int.from_bytes(hash_key, "big")
-    for degree in range(104):
-        if degree % 32 < 8:
+    for first_row, width in ((0, 6), (0x40, 5), (0x60, 5)):
+        for bit in range(width - 1, -1, -1):
             for table, word in zip(tables, struct.unpack(">4I", power.to_bytes(_BLOCK, "big"))):
-                table[(degree & 4) * 16 + degree // 32 * 16 + (8 >> degree % 4)] = word
-        power = power >> 1 ^ _REDUCTION if power & 1 else power >> 1
+                table[first_row + (1 << bit)] = word
+            power = power >> 1 ^ _REDUCTION if power & 1 else power >> 1
     for table in tables:
         _sum_rows(table, len(table))
     return tables
@@ -155,7 +149,7 @@ class Gcm:
             self._plaintext, self._blocks, self._stream = bytearray(length), bytearray(padded), bytearray(padded)
         _number_blocks(self._blocks, padded, nonce)
         self._aes.encrypt(self._blocks, self._stream)
-        _xor(self._plaintext, self._stream, ciphertext, length)
+        _xor(length, self._plaintext, self._stream, ciphertext)
         return self._plaintext
 
     def tag(self, nonce: bytes, associated: bytes, ciphertext: "Bytes") -> bytearray:

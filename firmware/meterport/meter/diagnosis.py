@@ -14,10 +14,11 @@ _DAMAGED_IN_A_ROW = const(3)  # fewer do not push another explanation aside
 class Diagnosis:
     def __init__(self, now_ms: int) -> None:
         self.fault: Fault | None = None
-        self._fault_ms = now_ms  # or of the last reading, or the start
+        self._fault_ms = now_ms  # or of the start
         self._gap_ms = 0  # the longest between two faults
         self._damaged = 0  # frames in a row
         self._has_read = False
+        self.has_blamed = False  # since the last reading
         self.noise = 0  # bytes since the last frame
         self._noise_ms = self._byte_ms = now_ms  # of the first of them, and of the last
 
@@ -27,12 +28,13 @@ class Diagnosis:
         self.noise += count
         self._byte_ms = now_ms
 
-    def clear(self, now_ms: int) -> None:
+    def clear(self) -> None:
         """A reading has come."""
-        self.fault, self._fault_ms, self._has_read = None, now_ms, True
+        self.fault, self.has_blamed, self._has_read = None, False, True
         self._gap_ms = self._damaged = 0
 
     def blame(self, fault: Fault, now_ms: int) -> None:
+        self.has_blamed = True
         if fault.state == "bad_checksum":
             self._damaged += 1
             if self._damaged < _DAMAGED_IN_A_ROW and (self.fault or self._has_read):
@@ -43,9 +45,10 @@ class Diagnosis:
             self._gap_ms = min(max(self._gap_ms, now_ms - self._fault_ms), _MAX_INTERVAL_MS)
         self.fault, self._fault_ms = fault, now_ms
 
-    def await_frame(self, detail: str) -> None:
+    def await_frame(self, detail: str, reading_ms: int) -> None:
         """The settings have changed. Frames have come, so the cable is above suspicion for a while."""
-        self.fault, self._fault_ms, self._damaged = Fault("waiting", detail), max(self._fault_ms, self._byte_ms), 0
+        self.fault, self._damaged = Fault("waiting", detail), 0
+        self._fault_ms = max(self._fault_ms, self._byte_ms, reading_ms)
 
     def verdict(self, now_ms: int, interval_ms: int, receiving: bool) -> str:
         quiet_ms = now_ms - self._fault_ms

@@ -26,7 +26,7 @@ class Telegram:
     doubtful = False  # meters like this one are known to differ in the assumed scale of energy and power
     signed_power = False  # its import registers hold the net power, which is negative while feeding in
     superseded = False  # a later telegram of the same list came in the same frame
-    keeps_codes = False  # for as long as its source reuses it, only its values change
+    keeps_codes = False  # for as long as its source reuses it, only its numbers change
     dated: "tuple[str, ...]" = ()  # keys of electricity whose own time, in `times`, may show them to be history
     maybe_past: "tuple[str, ...]" = ()  # keys after a billing period's heading; all, beside two clocks
     repeats: "tuple[str, ...]" = ()  # the spare keys that `place_for` has given

@@ -54,6 +54,8 @@ def _awaits_pin(telegram: Telegram) -> bool:
 
 
 class Meter:
+    """It has no property: with one, MicroPython searches the class at each assignment to any member."""
+
     def __init__(self, settings: "Values", now_ms: int, protocol: "str | None" = None) -> None:
         self._settings = settings
         self._protocol = protocol or settings["meter.protocol"]
@@ -62,10 +64,12 @@ class Meter:
         self.registers = Registers(settings)
 
         self.state = "waiting"
+        self.detail = ""  # what is known of the state's cause
         self.bytes_seen = self.valid = self.invalid = 0
         self.frames = 0  # intact ones, decrypted or not
         self.interval_ms = 0  # 0 until it is known
         self.telegram = Telegram({})  # the last one
+        self.logs: dict[str, list[dict[str, Value | int]]] = {}  # that came with it
         self.notices: list[Notice] = []
 
         self._diagnosis = Diagnosis(now_ms)
@@ -76,10 +80,12 @@ class Meter:
     def feed(self, data: "Chunk", now_ms: int, network_time: int = 0) -> "Iterable[Reading | Order]":
         """Readings, and what the source asks of the line. Iterate to the end."""
         count = len(data)
-        self._diagnosis.hear(count, now_ms)
         self.bytes_seen += count
         self._network_time = network_time
         events = self.source.feed(data, now_ms)
+        if events and events == (self.telegram,) and self.telegram.values:  # as usual, the last one with new numbers
+            return (self._accept(self.telegram, now_ms),)
+        self._diagnosis.hear(count, now_ms)
         if events:
             return self._each(events, now_ms)
         if self.state != "ok" or now_ms - self._good_ms > _MIN_STALE_MS:
@@ -97,7 +103,7 @@ class Meter:
         """The input has ended, so a verdict is due."""
         yield from self._each(self.source.flush(now_ms), now_ms)
         if not (self.valid or self.invalid):
-            self.state = "unreadable_line" if self.bytes_seen else "no_signal"
+            self._enter("unreadable_line" if self.bytes_seen else "no_signal")
 
     def keys_changed(self) -> None:
         """What another key gave is void. A key that only waits for its turn changes nothing yet."""
@@ -108,29 +114,18 @@ class Meter:
 
     def await_frame(self, detail: str) -> None:
         """The verdict is that of the next frame."""
-        self._diagnosis.await_frame(detail)
-        self.state = "waiting"
+        self._diagnosis.await_frame(detail, self._good_ms)
+        self._enter("waiting")
 
     def take_over(self, old: "Meter") -> None:
         """From one that read the same line under other settings: it has shown that the cable is fine."""
         if old.frames and old.state not in ("no_signal", "unreadable_line", "bad_checksum", "stale"):
             self.frames, self.interval_ms, self._diagnosis = old.frames, old.interval_ms, old._diagnosis
+            self._good_ms = old._good_ms
             self.await_frame("new_key" if old.detail == "new_key" else "")
 
     def line_changed(self) -> None:
         self.source.reset()
-
-    @property
-    def detail(self) -> str:
-        """What is known of the state's cause."""
-        fault = self._diagnosis.fault
-        if self.state == "ok" or not fault:
-            return ""
-        return "replayed" if fault.state == "replayed" else fault.detail
-
-    @property
-    def logs(self) -> "dict[str, list[dict[str, Value | int]]]":
-        return self.telegram.logs or {}
 
     def hints(self) -> "list[str]":
         """What the owner could improve although readings arrive."""
@@ -180,12 +175,16 @@ class Meter:
             self._review(now_ms)
 
     def _accept(self, telegram: Telegram, now_ms: int) -> "Reading":
-        self._diagnosis.clear(now_ms)
         reading = self.registers.merge(telegram, now_ms, self._network_time)
-        self.state, self.interval_ms = "ok", self.registers.interval_ms or self.source.pace_ms
+        if self.state != "ok" or self._diagnosis.has_blamed:
+            self._diagnosis.clear()
+            self._enter("ok")
+        if telegram is not self.telegram:
+            self.telegram, self.logs = telegram, telegram.logs or {}
+        self.interval_ms = self.registers.interval_ms or self.source.pace_ms
         self.valid += 1
         self.frames += 1
-        self.telegram, self._good_ms = telegram, now_ms
+        self._good_ms = now_ms
         if self._settings["meter.quarter_hour"]:
             return self._with_quarter_hour(reading, now_ms)
         self._quarter_hour = None
@@ -208,4 +207,9 @@ class Meter:
     def _review(self, now_ms: int) -> None:
         age_ms = now_ms - self._good_ms
         if self.state != "ok" or age_ms > _MIN_STALE_MS and age_ms > 3 * self.interval_ms:
-            self.state = self._diagnosis.verdict(now_ms, self.interval_ms, self.source.receiving)
+            self._enter(self._diagnosis.verdict(now_ms, self.interval_ms, self.source.receiving))
+
+    def _enter(self, state: str) -> None:
+        fault = None if state == "ok" else self._diagnosis.fault
+        self.state = state
+        self.detail = "" if not fault else "replayed" if fault.state == "replayed" else fault.detail

@@ -68,7 +68,7 @@ class Receiver(Source):
 
     def tick(self, now_ms: int) -> "Iterable[Event]":
         quiet_ms = now_ms - self._fed_ms
-        self.receiving = quiet_ms <= _READOUT_PAUSE_MS and self._framer.in_readout
+        self.receiving = quiet_ms <= _READOUT_PAUSE_MS and self._framer.in_readout()
         message = self._framer.next(True) if quiet_ms >= _SILENCE_MS else None
         if not message and quiet_ms > _MAX_PAUSE_MS and self._framer.kind:
             self.reset()

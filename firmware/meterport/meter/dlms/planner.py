@@ -1,10 +1,12 @@
 """Turns a list whose values have been named into the Plan that reads it, and every later list like it."""
 
+from array import array
+
 from micropython import const
 
 from meterport import obis
 from meterport.meter.dlms import axdr, numbers
-from meterport.meter.dlms.template import Plan, whole_degrees
+from meterport.meter.dlms.template import CONVERTED, SIGNED, Plan, whole_degrees
 from meterport.text import from_bytes
 
 TYPE_CHECKING = const(False)
@@ -80,22 +82,21 @@ def _plan_values(plan: Plan, items: "Items", names: "Names") -> None:
 
 def _plan_numbers(plan: Plan, items: "Items", names: "Names") -> None:
     plan.exponents = tuple([names[code].exponent or 0 for code in plan.codes])
-    plan.numbers, plan.converters, plan.capture_times = (None,) * len(plan.codes), (), ()
-    formats, position = [">"], 0
+    plan.converters, plan.capture_times, words = {}, (), []
     for number, code in enumerate(plan.codes):
         name = names[code]
         tag, start = items.tags[name.index], items.starts[name.index]
-        formats.append(("%dx" % (start - position) if start > position else "") + axdr.FORMATS[tag])
-        position = start + items.sizes[name.index]
         if tag in numbers.BY_TAG:
-            plan.converters += ((number, numbers.BY_TAG[tag]),)
+            plan.converters[number] = numbers.BY_TAG[tag]
         elif not name.certain and ":81.7." in code:
-            plan.converters += ((number, whole_degrees),)
+            plan.converters[number] = whole_degrees
+        form = (SIGNED if axdr.FORMATS[tag].islower() else 0) | (CONVERTED if number in plan.converters else 0)
+        words += [start, start + items.sizes[name.index], form, 0]
         if name.capture_time:
             plan.capture_times += ((code, _whole_clock(items.starts[name.capture_time])),)
             if _is_measured(code):
                 plan.telegram.dated += (code,)
-    plan.format = "".join(formats)
+    plan.fields = array("I", words)
 
 
 def _whole_clock(position: int) -> "Clock":

@@ -28,6 +28,7 @@ _STAR = const(0x2A)
 _DOT = const(0x2E)
 _SLASH = const(0x2F)
 _PROFILE = const(0x50)  # "P"
+_IS_PLAIN = bytes(_STAR) + b"\1" * (0x80 - _STAR) + bytes(0x80)  # by byte: it neither ends a piece nor opens a bracket
 
 
 @micropython.viper
@@ -39,11 +40,12 @@ def sieve(data: ptr8, end: int, kept: ptr8, state: ptr32) -> int:
     is_past = state[_IS_PAST]
     position = 0
     bracket = -1
+    is_plain = ptr8(_IS_PLAIN)
     while position < end:
         byte = data[position]
         position += 1
         check ^= byte
-        if (byte - _STAR) & 0xFF < 0x80 - _STAR:
+        if is_plain[byte]:
             continue
         if byte == _OPEN:
             if bracket < 0:

@@ -44,7 +44,8 @@ class Counters:
                     continue
                 after, exponent = new
                 before, old_exponent = old
-                if exponent == old_exponent <= 0 <= after - before <= limit:
+                rise = after - before if exponent <= 0 else (after - before) * 10**exponent
+                if exponent == old_exponent and 0 <= rise <= limit:
                     published[code] = new
                     continue
             if code in withheld:

@@ -121,7 +121,7 @@ class Judge:
         for code in known.one_way:
             if not 0 <= values[code][0] < _PAST_ANY_POWER:
                 withheld[code] = "negative_power" if values[code][0] < 0 else "unreadable_value"
-        watts = magnitude(values, known.powers, 0)
+        watts = magnitude(values, known.powers, 0) if known.powers else 0
         if watts > _IMPOSSIBLE_WATTS or known.has_net_power and not -_SMALL < values[_NET_POWER][0] < _SMALL:
             _withhold_impossible_powers(known, values)
             watts = 0 if watts > _IMPOSSIBLE_WATTS else watts

@@ -33,39 +33,14 @@ class Registers:
     def merge(self, telegram: "Telegram", now_ms: int, network_time: int) -> Reading:
         if telegram.repeats or telegram.dated:
             telegram = live_part(telegram)
-        reading = self._take(telegram, now_ms, network_time)
-        if len(self.lists) > 1:
-            reading, self.interval_ms = merge(self.lists, now_ms)
-        return reading
-
-    def withheld(self) -> "dict[str, str]":
-        """The registers that the meter sent and the current reading lacks, each with its hint."""
-        return {code: hint for known in self.lists if known.reading for code, hint in known.withheld.items()}
-
-    def _find(self, telegram: "Telegram") -> "tuple[RegisterList, Sorted]":
-        """The telegram's list, which is now the newest, and a copy of its values."""
-        sent, lists = telegram.values, self.lists
-        for known in lists:
-            if known.telegram is telegram:
-                values = sent.copy()
-            elif known.size == len(sent):
-                values = known.blank.copy()
-                values.update(sent)
-                if len(values) != known.size:
-                    continue
-                known.telegram = telegram if telegram.keeps_codes else None
-            else:
-                continue
-            if known is not lists[-1]:
-                lists.remove(known)
-                lists.append(known)
-            return known, values
-        admit(lists, telegram, self._settings, self._judge)
-        return self._find(telegram)
-
-    def _take(self, telegram: "Telegram", now_ms: int, network_time: int) -> Reading:
-        known, values = self._find(telegram)
-        self._identify(known, values, telegram.sender)
+        lists = self.lists
+        known = lists[-1] if lists else None
+        if known and known.telegram is telegram and known.number and known.sender is telegram.sender:
+            values: Sorted = telegram.values.copy()  # as usual, only its numbers are new
+            values[_METER_NUMBER] = known.number
+        else:
+            known, values = self._find(telegram)
+            self._identify(known, values, telegram.sender)
         judge, clock = self._judge, telegram.time
 
         # A pasted log has only the meter's clock to tell how much time has passed, and some meters have none.
@@ -103,7 +78,34 @@ class Registers:
             known.withheld.update(telegram.left_out)
         if known.reshaped or known.withheld and known.lacks_a_counter():
             reading.incomplete, known.reshaped = True, False
+        if lists[0] is not known:
+            reading, self.interval_ms = merge(lists, now_ms)
         return reading
+
+    def withheld(self) -> "dict[str, str]":
+        """The registers that the meter sent and the current reading lacks, each with its hint."""
+        return {code: hint for known in self.lists if known.reading for code, hint in known.withheld.items()}
+
+    def _find(self, telegram: "Telegram") -> "tuple[RegisterList, Sorted]":
+        """The telegram's list, which is now the newest, and a copy of its values."""
+        sent, lists = telegram.values, self.lists
+        for known in lists:
+            if known.telegram is telegram:
+                values = sent.copy()
+            elif known.size == len(sent):
+                values = known.blank.copy()
+                values.update(sent)
+                if len(values) != known.size:
+                    continue
+                known.telegram = telegram if telegram.keeps_codes else None
+            else:
+                continue
+            if known is not lists[-1]:
+                lists.remove(known)
+                lists.append(known)
+            return known, values
+        admit(lists, telegram, self._settings, self._judge)
+        return self._find(telegram)
 
     def _identify(self, known: "RegisterList", values: "Sorted", sender: str) -> None:
         """Fill in the meter's number."""
@@ -120,7 +122,7 @@ class Registers:
                 self._follow(best, number)
                 known.number, known.sender = number, sender
         else:
-            number, best = self._settings["meter.number"], _SENDER_RANK + 1
+            known.number, number, best = "", self._settings["meter.number"], _SENDER_RANK + 1
         known.rank = best
         if number:
             values[_METER_NUMBER] = number

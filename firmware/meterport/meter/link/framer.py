@@ -81,7 +81,6 @@ class Framer:
         self._stray = 0
         self._spoilt = 0  # up to here lies a frame whose checksum failed
 
-    @property
     def in_readout(self) -> bool:
         return self._in_frame and self.kind == READOUT
 

@@ -126,21 +126,22 @@ class Link:
     def message(self, frame: bytearray, end: int) -> "bytearray | Fault | None":
         if not _holds(frame, 0, end):
             raise ValueError
-        return self._join(frame, 0, end - 3)
+        return self._join(memoryview(frame), 0, end - 3)
 
     def take_whole(self, buffer: bytearray) -> "tuple[bytearray | Fault | None, int]":
         """It leaves the last closing flag, with which the next frame may open."""
         position, size, message = 0, len(buffer), None
+        view = memoryview(buffer)
         while not message and position < _MAX_RUN and (frame := _whole_frame(buffer, position, size)):
             position = (frame >> 16) + (frame & 0xFFFF) - 1
-            message = self._join(buffer, frame >> 16, position - 2)
+            message = self._join(view, frame >> 16, position - 2)
         return message, position
 
-    def _join(self, buffer: bytearray, at: int, end: int) -> "bytearray | Fault | None":
+    def _join(self, buffer: memoryview, at: int, end: int) -> "bytearray | Fault | None":
         step = _follow(buffer, at, end, self._state)
         if step <= _REPEATS:
             return None if step else ORPHAN
-        joined, piece = self._joined, memoryview(buffer)[step >> 3 : end]
+        joined, piece = self._joined, buffer[step >> 3 : end]
         start = 0 if step & _OPENS else self._length
         length = self._length = start + end - (step >> 3)
         if length > MAX_MESSAGE:

@@ -31,7 +31,7 @@ class Link:
 
     def __init__(self) -> None:
         self._header = b""  # empty until STX
-        self._kept = bytearray()
+        self._kept, self._room = bytearray(), 0
         self._state = array("I")  # the sieve's
         self._taken = 0
         self._overflowed = False
@@ -43,8 +43,9 @@ class Link:
         while self._taken < MAX_READOUT:
             size, state = len(buffer), self._state
             length = size if size < _MAX_STRETCH else _MAX_STRETCH
-            if state[KEPT] + length > len(self._kept):
-                self._kept.extend(bytes(_GROWTH + state[KEPT] + length - len(self._kept)))
+            if state[KEPT] + length > self._room:
+                self._room = _GROWTH + state[KEPT] + length
+                self._kept.extend(bytes(self._room - len(self._kept)))
             taken = sieve(buffer, length, self._kept, state)
             if self._sum is not None:
                 self._sum += sum(buffer[:taken])
@@ -68,7 +69,7 @@ class Link:
             return TOO_LARGE
         if frame[1] != self._state[CHECK] ^ _ETX and (self._sum is None or frame[1] != self._sum + _ETX & 0x7F):
             raise ValueError
-        return TOO_LARGE if self._overflowed else header + self._kept[: self._state[KEPT]]
+        return TOO_LARGE if self._overflowed else header + memoryview(self._kept)[: self._state[KEPT]]
 
     def _open(self, buffer: bytearray) -> int:
         header_end = buffer.find(b"\n") + 1 if buffer[0] == ord("/") else 0

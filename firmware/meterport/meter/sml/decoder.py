@@ -22,7 +22,6 @@ from meterport.meter.sml.entries import (
 )
 from meterport.meter.sml.items import integer_at, status_at
 from meterport.meter.sml.naming import Names
-from meterport.reading import roomy
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -86,7 +85,7 @@ class Sml:
     def _learn(self, message: bytes, words: "array[int]") -> None:
         names = Names(message, words)
         self._telegram = telegram = names.telegram
-        telegram.values, telegram.keeps_codes = roomy(telegram.values), True
+        telegram.keep(True)
         self._targets, self._status_row = names.targets, names.status_row
         if telegram.sender != self._direction.sender or telegram.maker != self._direction.maker:
             self._direction = Direction(telegram.maker, telegram.sender)

@@ -18,7 +18,8 @@ SCALER = const(4)  # the same, with its sign
 VALUE = const(5)  # a place
 NUMBER = const(6)  # of a row that changed: its value plus _BIAS, if that is small and keeps its scaler; or OTHER
 NEXT = const(7)
-ROW = const(8)
+_ROW_BITS = const(3)
+ROW = const(1 << _ROW_BITS)
 
 # The words before the first row hold how many items are left in each open list, and the chain's start.
 _MAX_DEPTH = const(14)
@@ -29,6 +30,7 @@ OTHER = const(0)
 _BIAS = const(1 << 29)  # a kernel cannot load a negative word
 _MAX_PREFIX = const(1 << 21)  # of a number that stays small with one more byte
 
+_ABSENT = const(0x01)
 BYTES = const(0)
 SIGNED = const(5)
 UNSIGNED = const(6)
@@ -87,6 +89,24 @@ def locate(data: ptr8, end: int, words: ptr32, capacity: int) -> int:
                 if depth == _ENTRIES and size == 7:
                     row += ROW
                     matched += 1
+                    # Most items are an entry's, and short. They need little of the above; `size` counts the others.
+                    while size and row < capacity and position < end:
+                        byte = data[position]
+                        start = position + 1
+                        after = position + (byte & 0x0F)
+                        if byte == _ABSENT:
+                            place = 0 if size == 7 - UNIT or size == 7 - SCALER else start << 16
+                        elif byte > 0x69 or after <= start or after > end or after > start + 8:
+                            break
+                        elif size == 7 - UNIT:
+                            place = data[after - 1]
+                        elif size == 7 - SCALER:
+                            place = (data[after - 1] ^ 0x80) - 0x80
+                        else:
+                            place = start << 16 | after - start << 3 | byte >> 4
+                        words[row + 7 - size] = place
+                        position = after
+                        size -= 1
                 elif depth == 0 and size == 6 or depth == _MESSAGE and left == 3 and size == 2:
                     has_values = False
                     matched += 1
@@ -166,7 +186,7 @@ def store(words: ptr32, targets: object, values: object) -> int:
     left = 0
     row = words[FIRST_CHANGED]
     while row:
-        target = targets[row // ROW]  # type: ignore[index]  # viper knows no finer types
+        target = targets[row >> _ROW_BITS]  # type: ignore[index]  # viper knows no finer types
         if target:
             key, exponent, _ = target
             if key and words[row + NUMBER] != OTHER:

@@ -94,9 +94,10 @@ class Names:
             code = _NET_POWER
         kind = (obis.lookup(code) or ("", ""))[1]
         number = integer_at(message, words[row + VALUE])
-        if kind == "text" and number is None:
+        if kind == "text":
             raw = bytes_at(message, words[row + VALUE])
             text = _meter_number(raw) if code in _METER_NUMBERS else _printable(raw)
+            text = text if number is None else str(number)
             self.targets[row // ROW] = _NO_NUMBER
             if text:
                 telegram.put(_METER_NUMBERS[1] if code in _METER_NUMBERS else code, text)
