@@ -87,6 +87,8 @@ _FINDINGS = {
     "readings, so it is left out. If that lasts, please send the support file to the project.",
     "sent_twice": "The meter sent a register twice with different values, and nothing tells which is current, so it "
     "is left out. Send the support file to the project.",
+    "age_unknown": "A value came with a time of its own, but the meter sends no clock. Unless the network's time shows "
+    "it to be recent, it may be a past reading, so it is left out.",
     "negative_power": "The meter sent a negative import or export, so it is left out. Send the support file to the "
     "project.",
     "no_direction": "The meter does not tell for certain which way a power flows, so that power is left out for now. "

@@ -161,6 +161,8 @@ def dsmr_seeds():
         b"1-0:1.8.0(1*kWh)\r\n1-0:1.8.0(260811080000S)(2*kWh)\r\n0-1:96.1.0()\r\n0-1:24.2.1(260811080000S)(0*m3)\r\n"
         b"0-0:98.1.0\r\n(\r\n1-0:1.8.0(3*kWh)\r\n)\r\n!"
     )
+    day_first = b"/ABC5\r\n\r\n0.9.1(120000)\r\n0.9.2(150125)\r\n98.1.0(01)\r\n1.8.0(1501251145)(1*kWh)\r\n!"
+    texts += [[day_first] * 2, [day_first.replace(b"(01)", b"(1)")] * 2]
     texts += [[b"/XMP5 rare\r\n\r\n" + rare] * 2, [b"/HLY5/D545\r\n\r\n" + quirks] * 2]
     return [_with_edits(*(text[: text.rindex(b"\r\n!")] for text in pair)) for pair in texts]
 
@@ -172,7 +174,7 @@ def dsmr_text(data):
         text = text.replace(b"\n!", b"\n ") + b"\r\n!"
         return text + b"%04X\r\n" % checksums.dsmr(text)
 
-    return _two_telegrams({}, data, seal)
+    return _two_telegrams({"time": _NOON * (len(data) % 2)}, data, seal)
 
 
 def _envelope(plaintext):

@@ -26,12 +26,13 @@ def _hex(data):
 
 
 class _Listener:
-    """Of a Meter. `options` are its settings, and "chunk" for the size of the pieces in which it gets the bytes."""
+    """Of a Meter. `options` are its settings, the network's "time", and the size of each "chunk" that it gets."""
 
     def __init__(self, options, say):
         settings = schema.defaults()
         settings.update(options)
         self.meter, self.now_ms = Meter(settings, 0), 0
+        self.time = options.get("time", 0)
         self.chunk, self.say = options.get("chunk", 512), say
 
     def _tell(self, events):
@@ -50,7 +51,7 @@ class _Listener:
     def feed(self, data):
         sent = False
         for start in range(0, len(data), self.chunk):
-            sent |= self._tell(self.meter.feed(memoryview(data)[start : start + self.chunk], self.now_ms))
+            sent |= self._tell(self.meter.feed(memoryview(data)[start : start + self.chunk], self.now_ms, self.time))
         return sent
 
     def wait(self, duration_ms):

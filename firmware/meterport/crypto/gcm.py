@@ -112,7 +112,7 @@ def _sum_rows(table: ptr32, length: int) -> int:
 
 
 def _tables(hash_key: bytes) -> "tuple[array[int], ...]":
-    """One for each word of a product: the hash key times each value of a step's first 6 bits, its next 5 and its last 5.
+    """One for each word of a product: the hash key times each value of a step's first 6 bits, next 5 and last 5.
 
     The highest bit is the field's 1.
     """

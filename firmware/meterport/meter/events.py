@@ -9,6 +9,8 @@ from meterport.reading import roomy
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from meterport.reading import Value
 
 
@@ -29,11 +31,13 @@ class Telegram:
     keeps_codes = False  # for as long as its source reuses it, only its numbers change
     dated: "tuple[str, ...]" = ()  # keys of electricity whose own time, in `times`, may show them to be history
     maybe_past: "tuple[str, ...]" = ()  # keys after a billing period's heading; all, beside two clocks
+    past: "tuple[str, ...]" = ()  # those of them whose heading names a period, by its date or its number
     repeats: "tuple[str, ...]" = ()  # the spare keys that `place_for` has given
     left_out: "dict[str, str] | None" = None  # codes that came but have no value here, each with its hint
     units: "dict[str, str] | None" = None  # as for a Reading
     times: "dict[str, int] | None" = None  # of the registers that carry their own
     logs: "dict[str, list[dict[str, Value | int]]] | None" = None
+    check_date: "Callable[[int], None] | None" = None  # takes the network's time, while its date may begin with the day
 
     def __init__(self, values: "dict[str, Value]", time: int = 0) -> None:
         self.values = values
@@ -42,7 +46,7 @@ class Telegram:
     def keep(self, same_codes: bool) -> None:
         """For a source that will reuse it. What each reading looks up becomes quicker to find."""
         self.values, self.keeps_codes = roomy(self.values), same_codes
-        for name in ("superseded", "repeats", "dated", "signed_power", "left_out", "units", "times"):
+        for name in ("superseded", "signed_power", "left_out", "units", "times"):
             setattr(self, name, getattr(self, name))
 
     def place_for(self, code: str) -> str:

@@ -93,6 +93,7 @@ class Meter:
         return ()  # most chunks bring nothing, and need no generator
 
     def tick(self, now_ms: int) -> "Iterable[Reading | Order]":
+        self._check_date()  # the network's time may have come after the telegram
         events = self.source.tick(now_ms)
         if events:
             return self._each(events, now_ms)
@@ -175,12 +176,14 @@ class Meter:
             self._review(now_ms)
 
     def _accept(self, telegram: Telegram, now_ms: int) -> "Reading":
+        if telegram is not self.telegram:
+            self.telegram = telegram
+            self._check_date()
+            self.logs = telegram.logs or {}
         reading = self.registers.merge(telegram, now_ms, self._network_time)
         if self.state != "ok" or self._diagnosis.has_blamed:
             self._diagnosis.clear()
             self._enter("ok")
-        if telegram is not self.telegram:
-            self.telegram, self.logs = telegram, telegram.logs or {}
         self.interval_ms = self.registers.interval_ms or self.source.pace_ms
         self.valid += 1
         self.frames += 1
@@ -189,6 +192,10 @@ class Meter:
             return self._with_quarter_hour(reading, now_ms)
         self._quarter_hour = None
         return reading
+
+    def _check_date(self) -> None:
+        if self._network_time and self.telegram.check_date:
+            self.telegram.check_date(self._network_time)
 
     def _with_quarter_hour(self, reading: "Reading", now_ms: int) -> "Reading":
         if not self._quarter_hour:

@@ -10,6 +10,7 @@ from dsmr_parser.parsers import TelegramParser
 
 from host_tests.support import shared
 from host_tests.support.meter_rig import MeterRig, p1, values_of
+from host_tests.support.pushes import NOON
 from host_tests.support.scripts import run_script
 from meterport_tools import simulator
 
@@ -218,3 +219,23 @@ def test_no_damage_to_a_line_raises_or_spoils_the_json(runtime):
             inserted = "".join(chance.choices('0123456789()*.-:+ "\\SW\xff', k=chance.randrange(4)))
             lines[index] = lines[index][:start] + inserted + lines[index][start + chance.randrange(4) :]
         assert len(values_of(meter.document(p1(*lines), at=second))) > 3
+
+
+@pytest.mark.parametrize("date", ["250115", "150125", "15-01-25"])
+@pytest.mark.parametrize("is_late", [False, True])
+def test_the_networks_time_tells_whether_the_year_or_the_day_comes_first(runtime, date, is_late):
+    def telegram(second):
+        return p1(f"1-0:0.9.1(12000{second})", f"1-0:0.9.2({date})", "1-0:1.7.0(5*W)")
+
+    meter = MeterRig(runtime)
+    if is_late:
+        meter.feed(telegram(0))
+        meter.feed(b"\r\n", network_time=NOON)
+        meter.state_at(0.5)
+    times = [meter.document(telegram(second), second, NOON + 100)["1-0:1.7.0"]["time"] for second in (1, 2, 3)]
+    assert times == [NOON + 1, NOON + 2, NOON + 3]
+
+
+def test_a_clock_that_is_merely_wrong_is_taken_as_it_is_sent(runtime):
+    document = MeterRig(runtime).document(p1("0-0:1.0.0(250115120000W)", "1-0:1.7.0(5*W)"), 0, NOON + 40 * 86_400)
+    assert document["1-0:1.7.0"]["time"] == NOON

@@ -73,7 +73,13 @@ def test_a_counter_with_its_own_time_counts_while_the_clock_shows_it_to_be_recen
     meter, dated = MeterRig(runtime), "1-0:1.8.0(250115114500W)(3668.743*kWh)"
     assert meter.document(p1(CLOCK, dated, WATTS))[ENERGY] == {"value": 3_668_743, "time": pushes.NOON - 900}
     assert ENERGY not in meter.values(p1("0-0:1.0.0(250115130000W)", dated, WATTS), at=1)
-    assert ENERGY not in meter.values(p1(dated, WATTS), at=2)
+
+
+@pytest.mark.parametrize(("network_time", "is_live"), [(0, False), (pushes.NOON, True), (pushes.NOON + 7200, False)])
+def test_without_a_clock_the_networks_time_tells_or_the_counter_is_named(runtime, network_time, is_live):
+    meter = MeterRig(runtime)
+    document = meter.document(p1("1-0:1.8.0(250115114500W)(3668.743*kWh)", WATTS), network_time=network_time)
+    assert (ENERGY in document, meter.report()["withheld"]) == (is_live, {} if is_live else {ENERGY: "age_unknown"})
 
 
 def test_two_clocks_that_differ_give_no_time(runtime):
@@ -113,8 +119,32 @@ def test_a_code_that_a_dlms_list_holds_twice(runtime, counts, expected):
 def test_lines_after_a_bare_heading_are_history_once_one_of_them_shows_it(runtime):
     meter, heading = MeterRig(runtime), "0-0:98.1.0(250101000000W)"
     assert meter.values(p1(LIVE, WATTS, heading, PAST, PAST_ONLY)) == {ENERGY: 3_668_743, POWER: 155}
-    assert MeterRig(runtime).values(p1(heading, LIVE, WATTS)) == {ENERGY: 3_668_743, POWER: 155}
+    assert MeterRig(runtime).values(p1("0-0:98.1.0()", PAST, PAST_ONLY, LIVE, WATTS)) == {POWER: 155}
     assert MeterRig(runtime).values(p1(PAST_CLOCK, PAST, PAST_ONLY, CLOCK, LIVE, WATTS)) == {POWER: 155}
+
+
+@pytest.mark.parametrize(
+    ("before", "heading", "is_live"),
+    [([], "250101000000W", False), ([LIVE], "2501010000", False), ([LIVE], "12", False)]
+    + [([], "12", True), ([LIVE], "0", True), ([LIVE], "", True)],
+)
+def test_counters_and_peaks_after_a_heading_that_names_a_period_are_history(runtime, before, heading, is_live):
+    meter, doubted = MeterRig(runtime), ["1-0:2.8.0", "1-0:1.6.0"]
+    for second in range(2):
+        values = meter.values(p1(*before, f"0-0:98.1.0({heading})", PAST_ONLY, "1-0:1.6.0(2.5*kW)", WATTS), at=second)
+        assert [code in values for code in doubted] == [is_live] * 2 and values[POWER] == 155
+        assert meter.report()["withheld"] == ({} if is_live else dict.fromkeys(doubted, "unreadable_value"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "is_live"),
+    [(cosem.octets(pushes.clock(day=1)), False), (cosem.uint16(3), False), (cosem.uint16(0), True)],
+)
+def test_the_same_in_a_dlms_list(runtime, heading, is_live):
+    apdu = pushes.notification(energy(3668), cosem.obis("98.1.0", 0), heading, energy(12, "2.8.0"))
+    assert pushes.numbers(MeterRig(runtime).values(pushes.hdlc(apdu))) == {ENERGY: 3668} | {
+        code: 12 for code in ["1-0:2.8.0"] if is_live
+    }
 
 
 @pytest.mark.parametrize("pack", [lambda *past: [cosem.structure(*past)], lambda *past: past], ids=["nested", "flat"])

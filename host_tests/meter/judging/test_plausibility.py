@@ -242,7 +242,9 @@ def test_a_phase_that_is_marked_as_absent_is_withheld_until_it_has_a_value(runti
 
 
 @pytest.mark.parametrize(
-    ("code", "mark"), [(VOLTAGES[1], 0xFFFF), (CURRENTS[1], 0x7FFF), ("1-0:42.7.0", 2**32 - 1), ("1-0:1.4.0", -70)]
+    ("code", "mark"),
+    [(VOLTAGES[1], 0xFFFF), (CURRENTS[1], 0x7FFF), ("1-0:42.7.0", 2**32 - 1), ("1-0:1.4.0", -70), ("1-0:1.6.0", -70)]
+    + [("1-0:41.7.0", 2**31 - 1), ("1-0:56.7.0", -(2**31)), ("1-0:3.7.0", 2**32 - 1), ("1-0:29.7.0", 2**64 - 1)],
 )
 def test_a_value_that_turns_into_a_mark_in_mid_run_is_withheld_meanwhile(runtime, code, mark):
     assert published(runtime, [2300, mark, 2310], code=code, exponent=-1) == [230, None, 231]

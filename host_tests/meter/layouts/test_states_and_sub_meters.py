@@ -44,7 +44,10 @@ def test_a_state_in_words_is_its_number_or_absent(runtime, code, sent, expected)
         ("0-1:96.1.0(FFFFFFFF)", False),
         ("0-1:24.1.0(000)", False),
         ("0-1:24.1.0(255)", False),
+        ("0-1:24.1.0(003)", False),
+        ("0-2:96.1.0(4730303332)", False),
         ("0-1:96.1.0(4730303332)", True),
+        ("0-1:96.1.1(4730303332)", True),
     ],
 )
 def test_a_texts_reading_of_zero_counts_only_for_a_device_that_is_there(runtime, beside, is_there):
@@ -65,6 +68,13 @@ def channel(number, count):
 )
 def test_so_does_a_dlms_lists(runtime, number, count, expected):
     assert MeterRig(runtime).values(channel(number, count)).get(GAS) == expected
+
+
+@pytest.mark.parametrize(("count", "expected"), [(0, None), (7, 7)])
+def test_a_dlms_channels_type_alone_does_not_vouch_for_a_zero(runtime, count, expected):
+    gas = cosem.structure(cosem.obis("24.1.0", 0, 1), cosem.uint16(3))
+    apdu = pushes.notification(POWER, gas, pushes.register("24.2.1", cosem.uint32(count), 0, 13, 0, 1))
+    assert MeterRig(runtime).values(pushes.hdlc(apdu)).get(GAS) == expected
 
 
 def test_a_device_that_is_unplugged_does_not_fall_to_zero(runtime):

@@ -70,7 +70,8 @@ def against_peers() -> Iterator[Figure]:
 
     for what, meter_name, peer_name, factor in _RACES:
         meter = simulator.create(meter_name)
-        pushes, our_turns, their_turns = pushes_of(meter, _PUSHES), [], []
+        pushes, our_turns = pushes_of(meter, _PUSHES), []
+        their_turns: list[float] = []
         with in_turns(_as_recorded(meter.settings), pushes) as our_turn:
             while sum(their_turns) < _RACE_SECONDS:
                 their_turns.append(_their_seconds(getattr(peers, peer_name)(meter), pushes))

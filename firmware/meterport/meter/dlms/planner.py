@@ -77,6 +77,7 @@ def _plan_values(plan: Plan, items: "Items", names: "Names") -> None:
     plan.codes, telegram.series = tuple(codes), " ".join(places)
     has_two_clocks = any(key.startswith(_CLOCK + "#") for key in names)
     telegram.maybe_past = tuple([code for code in codes if has_two_clocks or names[code].maybe_past])
+    telegram.past = tuple([code for code in codes if names[code].past])
     telegram.assumed = tuple([code for code in codes if not names[code].certain])
 
 

@@ -2,13 +2,21 @@
 
 from binascii import unhexlify
 
-from micropython import const
-
 from meterport.meter.dlms import clock as dlms_clock
+from meterport.zones import Zone
 
-TYPE_CHECKING = const(False)
-if TYPE_CHECKING:
-    from meterport.zones import Zone
+
+class DayFirst(Zone):
+    """For a meter that writes DDMMYY, whose day is then given as the year and its year as the day."""
+
+    def __init__(self, zone: Zone) -> None:
+        super().__init__("UTC")
+        self._zone = zone
+
+    def _start_of(
+        self, year: int, month: int, day: int, hour: int, deviation: int, letter: str, summer_bit: "bool | int | None"
+    ) -> int:
+        return self._zone.to_utc(2000 + day, month, year - 2000, hour, 0, 0, deviation, letter, summer_bit)
 
 
 def to_utc(zone: "Zone", date: int, time: int, letter: str) -> int:

@@ -8,7 +8,7 @@ from array import array
 
 from micropython import const
 
-from meterport.meter.dsmr.clock import hex_to_utc, to_utc
+from meterport.meter.dsmr.clock import DayFirst, hex_to_utc, to_utc
 from meterport.meter.dsmr.digits import DIGITS, END, NEXT, START, TOO_LONG, WORDS, compare
 from meterport.meter.dsmr.reader import Reader
 from meterport.meter.events import Fault, Telegram
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _DECIMAL = const(0x39)  # the highest digit
 _HEX = const(0x46)
+_NEAR_SECONDS = const(86_400)  # from a meter's clock to the network's
 
 
 class Dsmr:
@@ -30,6 +31,7 @@ class Dsmr:
         # What each field is, by its first word's index.
         self._numbers: dict[int, tuple[str, int, int]] = {}  # code, exponent, sign
         self._stamps: dict[int, tuple[str, str, int, int]] = {}  # code or "" for the clock, letter, date and time field
+        self._clock = "", "", 0, 0  # the one of them that is the clock's
         self._hex_clock = 0
 
     def decode(self, text: bytes) -> "Telegram | Fault":
@@ -62,6 +64,26 @@ class Dsmr:
             stamp = code, letter, field_at[date[0]], field_at[time[0]]
             self._stamps[stamp[2]] = self._stamps[stamp[3]] = stamp
         self._hex_clock = field_at.get(reader.hex_clock_at, 0)
+        if "" in reader.stamps:
+            self._clock = self._stamps[field_at[reader.stamps[""][0][0]]]
+            telegram.check_date = self._check_date
+
+    def _check_date(self, network_time: int) -> None:
+        """Six digits do not tell whether the year or the day comes first. Only another clock can."""
+        text, fields, telegram = self._previous, self._fields, self._telegram
+        if not telegram.check_date:  # the caller's is an earlier one
+            return
+        compare(text, text, fields, len(fields) // WORDS)  # for the digits of one that was just learnt
+        _, letter, date, time = self._clock
+        other_way = DayFirst(self._zone)
+        other_time = to_utc(other_way, fields[date + DIGITS], fields[time + DIGITS], letter)
+        if other_time == telegram.time:
+            return
+        telegram.check_date = None
+        if abs(other_time - network_time) < _NEAR_SECONDS <= abs(telegram.time - network_time):
+            self._zone, self._previous = other_way, b""
+            again = Reader(text, other_way).telegram
+            telegram.time, telegram.times, telegram.logs = again.time, again.times, again.logs
 
     def _update(self, text: bytes, previous: bytes) -> bool:
         fields, numbers, telegram = self._fields, self._numbers, self._telegram

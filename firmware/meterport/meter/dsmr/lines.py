@@ -85,6 +85,8 @@ class Lines:
         is_heading = not line[:bracket].strip() or not (self._code and obis.lookup(self._code))
         if _is_profile(self._code) or is_heading and line.rstrip().endswith(b"("):
             self._open_brackets = line.count(b"(") - line.count(b")")
+            if ":98." in self._code:
+                self._groups = []  # it is no heading to what follows the block
         self._finish_register()
 
     def _begin_register(self, label: bytes) -> None:

@@ -53,7 +53,7 @@ class Reader:
         self._logs: dict[str, logs.Log] = {}
         self._left_out: dict[str, str] = {}
         self._units: dict[str, str] = {}  # of the sub-meters
-        self._is_past_heading = False
+        self._is_past_heading = self._is_in_period = False
         self._blank_numbers: set[str] = set()
         self._clocks: dict[str, Group | None] = {}  # None for one that came twice, and differed
         self._lines = Lines(telegram.maker, self._register)
@@ -84,7 +84,8 @@ class Reader:
                 self._left_out[code] = "too_large"
             return
         unit, kind = obis.lookup(code) or (None, "")
-        self._is_past_heading |= ":98." in code and len(found) == 1
+        if ":98." in code and len(found) == 1:
+            self._note_heading(found[0][0])
         if code in _LOGS:
             self._logs.update(logs.read(code, [raw for raw, _ in found], self._zone))
         elif kind == "clock" or code == _WARMTELINK_CLOCK:
@@ -106,6 +107,12 @@ class Reader:
             self._timed_number(code, found, unit, kind)
         elif kind:
             self._pass_over(code, found[0], kind)
+
+    def _note_heading(self, raw: bytes) -> None:
+        """Some meters send only how many periods they hold. That may stand anywhere, so also before the counters."""
+        self._is_past_heading = True
+        if groups.moment(self._zone, raw) or raw.strip(b"0 ") and any(".8." in code for code in self.places):
+            self._is_in_period = True
 
     def _clock(self) -> int:
         clocks = self._clocks
@@ -175,6 +182,8 @@ class Reader:
         key = self.telegram.place_for(code)
         if self._is_past_heading:
             self.telegram.maybe_past += (key,)
+        if self._is_in_period:
+            self.telegram.past += (key,)
         if is_assumed:
             self.telegram.assumed += (code,)
         self.values[key] = number
@@ -230,9 +239,10 @@ class Reader:
             device_type, medium = code[:-3] + "1.0", obis.medium(code, self.values)
             self.places.pop(device_type, None)  # another device type is another layout
             is_nameless = code[:-6] + "96.1.0" in self._blank_numbers or self.values.get(device_type) in _NO_DEVICE
-            if is_nameless or key not in self._times:
+            has_number = code == _HOURLY_GAS or any(code[:-6] + name in self.values for name in ("96.1.0", "96.1.1"))
+            if is_nameless or not has_number or key not in self._times:
                 self.places.pop(key, None)  # should it turn 0, it is a placeholder
-            if is_nameless and not (self.values[key][0] and key in self._times):
+            if is_nameless and key not in self._times or (is_nameless or not has_number) and not self.values[key][0]:
                 self._drop(key)
             elif medium and medium[1] != unit:
                 if medium[1] == "GJ" and key == code:

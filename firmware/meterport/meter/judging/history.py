@@ -20,14 +20,23 @@ def _is_counter(key: str) -> bool:
     return key.startswith("1-") and ".8." in key
 
 
-def live_part(telegram: "Telegram") -> "Telegram":
+def live_part(telegram: "Telegram", network_time: int) -> "Telegram":
     """A copy with one value for each code, or none."""
     live = telegram.copy()
     values, times, left_out = live.values, dict(telegram.times or ()), dict(telegram.left_out or ())
-    for key in telegram.dated:
-        if not 0 < telegram.time <= times.get(key, 0) + _MAX_AGE_SECONDS:
-            values.pop(key, None)
-            times.pop(key, None)
+    now, unless_live = telegram.time or network_time, {}
+    for key in telegram.dated + telegram.past:
+        if key in telegram.dated:
+            if 0 < now <= times.get(key, 0) + _MAX_AGE_SECONDS:
+                continue
+            hint = "" if telegram.time else "age_unknown"
+        elif _is_counter(key) or key.startswith("1-") and ".6." in key:
+            hint = "unreadable_value"
+        else:
+            continue
+        times.pop(key, None)
+        if values.pop(key, None) and hint:
+            unless_live[key.partition("#")[0]] = hint
     # Nothing marks the end of a past period's lines. A counter that differs there shows that they have begun.
     if any(
         _is_counter(key) and not _agree(values[key], values.get(key.partition("#")[0], values[key]))
@@ -53,5 +62,6 @@ def live_part(telegram: "Telegram") -> "Telegram":
             values[code] = rivals[0]
             if newest:
                 times[code] = newest
+    left_out.update({code: hint for code, hint in unless_live.items() if code not in values and code not in left_out})
     live.times, live.left_out = times, left_out
     return live

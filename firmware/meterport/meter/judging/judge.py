@@ -1,9 +1,9 @@
 """Never a wrong value: what is implausible is left out of a telegram, with the reason."""
 
+import micropython
 from micropython import const
 
 from meterport.meter.judging.counters import Counters
-from meterport.meter.judging.lists import GAUGE_MARKS
 from meterport.reading import magnitude, scaled, subtract
 
 TYPE_CHECKING = const(False)
@@ -29,10 +29,30 @@ _MARGIN = const(5)  # power and current are not sampled together, but a wrong sc
 _MAX_DIRECT_AMPERES = const(400)  # of all phases
 _DOUBTS_TO_KEEP = const(3)
 
+# For "no value", meters send the end of an integer's range. That of 16 bits is an ordinary power.
+_NARROW_MARKS = (0xFFFF, 0x7FFF, -0x8000)
+_WIDE_MARKS = (0xFFFF_FFFF, 0x7FFF_FFFF, -0x8000_0000, (1 << 64) - 1, (1 << 63) - 1)
+
 # In millivolts. Only mains voltage proves a scale too small. One too large may also hide a 110 V or a 400 V grid.
 _PLAUSIBLE = (50_000, 500_000)
 _MAINS = (200_000, 260_000)
 _ANY_GRID = (90_000, 450_000)
+
+
+@micropython.viper
+def _may_hold_a_mark(values: object, codes: object) -> bool:
+    """The low 15 bits of each are all alike. Viper knows no finer types."""
+    for code in codes:  # type: ignore[attr-defined]
+        integer = int(values[code][0])  # type: ignore[index]
+        if integer and not (integer + 1) & 0x7FFE:
+            return True
+    return False
+
+
+def _withhold_marks(known: "RegisterList", values: "Sorted") -> None:
+    for code in known.measured:
+        if values[code][0] in _WIDE_MARKS or values[code][0] in _NARROW_MARKS and code in known.gauges:
+            known.withheld[code], values[code] = "unreadable_value", (0, 0)  # it must not sway the other checks
 
 
 def _multiply(values: "Sorted", factors: "Factors") -> None:
@@ -101,12 +121,8 @@ class Judge:
         withheld, energy = known.withheld, self.energy
         if withheld:
             withheld.clear()
-            for code, mark in known.marks:
-                if values[code][0] == mark:
-                    withheld[code], values[code] = "unreadable_value", (0, 0)  # it must not sway the checks below
-        for code in known.gauges:
-            if not -0x8000 < values[code][0] < 0x7FFF and values[code][0] in GAUGE_MARKS:
-                withheld[code], values[code] = "unreadable_value", (0, 0)
+        if _may_hold_a_mark(values, known.measured):
+            _withhold_marks(known, values)
         if energy and known.unscaled_counters:
             energy.correct(known, values)
         if known.factors:

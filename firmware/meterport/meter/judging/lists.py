@@ -13,10 +13,6 @@ if TYPE_CHECKING:
 _MIN_INTERVAL_MS = const(1000)
 _MAX_INTERVAL_MS = const(3_600_000)
 
-# For "no value", meters send the end of an integer's range. That of 16 bits is an ordinary power.
-WIDE_MARKS = (0xFFFF_FFFF, 0x7FFF_FFFF, -0x8000_0000)
-GAUGE_MARKS = (0xFFFF, 0x7FFF, -0x8000) + WIDE_MARKS
-
 
 class RegisterList:
     # What planning.py works out, once.
@@ -40,8 +36,8 @@ class RegisterList:
     currents_assumed: bool
     unscaled_voltages: "Codes"
     power_factors: "Codes"
-    gauges: "Codes"  # voltages, currents and the frequency, which a phase that fails may leave without a value
-    marks: "tuple[tuple[str, int], ...]"  # other registers that first came with a mark for "no value", and that mark
+    measured: "Codes"  # what may come with a mark for "no value", and has no range that would show it
+    gauges: "Codes"  # those of them that are voltages, currents or the frequency
     factors: "Factors"
     ratios: "Factors"
 

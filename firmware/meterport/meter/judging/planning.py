@@ -3,7 +3,7 @@
 from micropython import const
 
 from meterport import obis
-from meterport.meter.judging.lists import WIDE_MARKS, RegisterList
+from meterport.meter.judging.lists import RegisterList
 from meterport.reading import roomy
 
 TYPE_CHECKING = const(False)
@@ -25,7 +25,7 @@ _POWERS = (
     ("1-0:41.7.0", "1-0:42.7.0", "1-0:56.7.0"),
     ("1-0:61.7.0", "1-0:62.7.0", "1-0:76.7.0"),
 )
-_MEAN_POWERS = ("1-0:1.4.0", "1-0:2.4.0", "1-0:1.5.0", "1-0:2.5.0")
+_MEAN_POWERS = ("1-0:1.4.0", "1-0:2.4.0", "1-0:1.5.0", "1-0:2.5.0", "1-0:1.6.0", "1-0:2.6.0")
 
 # Where a meter's number may stand, best first. 96.1.255 is the fabrication number.
 _IDENTITIES = ("96.1.0", "0.0.1", "0.0.5", "96.1.1", "96.1.255", "42.0.0")
@@ -70,8 +70,7 @@ def _plan_powers(new: RegisterList, units: "dict[str, str]") -> None:
 def _plan(new: RegisterList, telegram: "Telegram", settings: "Values") -> None:
     sent, factors = telegram.values, _owners_factors(settings)
     units: dict[str, str] = {}  # of the numbers
-    counters, power_factors, identities = [], [], []
-    new.marks, gauges = (), []
+    counters, power_factors, identities, measured = [], [], [], []
     for code, value in sent.items():
         unit, kind = obis.lookup(code) or ("", "")
         if kind == "text":
@@ -80,21 +79,19 @@ def _plan(new: RegisterList, telegram: "Telegram", settings: "Values") -> None:
                 identities.append((_IDENTITIES.index(code[4:]) if is_identity else _NO_RANK, code))
         elif not isinstance(value, str):
             units[code] = unit
-            if kind in ("instant", "summary") and unit in ("V", "A", "Hz"):
-                gauges.append(code)
-            elif kind in ("instant", "summary") and value[0] in WIDE_MARKS:
-                new.marks += ((code, value[0]),)
-                new.withheld[code] = "unreadable_value"  # so that the judge looks at them
+            if kind in ("instant", "summary") and unit:
+                measured.append(code)
             if kind == "counter":
                 counters.append(code)
             elif kind == "instant" and not unit:
                 power_factors.append(code)
     counters.sort()
-    new.gauges = tuple(gauges)
     new.counters, new.power_factors, new.identities = tuple(counters), tuple(power_factors), tuple(sorted(identities))
     new.in_wh = tuple(code for code in counters if (obis.medium(code, sent, telegram.units) or ("", ""))[1] == "Wh")
     new.currents = tuple(code for code in _PHASE_CURRENTS if code in units)
     _plan_powers(new, units)
+    new.measured = tuple([code for code in measured if code not in new.one_way])
+    new.gauges = tuple([code for code in measured if units[code] in ("V", "A", "Hz")])
 
     new.size, new.blank, new.telegram = len(sent), roomy(dict.fromkeys(sent)), None
     new.has_net_power = _POWERS[0][2] in units

@@ -31,14 +31,14 @@ class Registers:
         self._numbers: dict[int, str] = {}  # the meter's, by rank
 
     def merge(self, telegram: "Telegram", now_ms: int, network_time: int) -> Reading:
-        if telegram.repeats or telegram.dated:
-            telegram = live_part(telegram)
         lists = self.lists
         known = lists[-1] if lists else None
         if known and known.telegram is telegram and known.number and known.sender is telegram.sender:
             values: Sorted = telegram.values.copy()  # as usual, only its numbers are new
             values[_METER_NUMBER] = known.number
         else:
+            if telegram.repeats or telegram.dated or telegram.past:
+                telegram = live_part(telegram, network_time)
             known, values = self._find(telegram)
             self._identify(known, values, telegram.sender)
         judge, clock = self._judge, telegram.time

@@ -14,7 +14,7 @@ class Name:
 
     exponent: "int | None" = None  # None while nothing has told the scale
     certain = False  # the frame or the owner told it; with no exponent, that the value is unusable
-    doubtful = maybe_past = False  # as for a Telegram
+    doubtful = maybe_past = past = False  # as for a Telegram
     has_leftovers = False  # numbers beside it may be a scale in a form that is not known
     unit = 0  # as the frame gives it
     capture_time = 0  # the index of the item that holds the value's own time

@@ -130,13 +130,21 @@ def _has_its_time_first(items: "Items", label: int, code: str) -> bool:
     return _is_inside(items, label, label + 2) and items.shape[label + 2].isdigit()
 
 
+def _names_a_period(items: "Items", index: int, names: "Names") -> bool:
+    """Of a billing heading's value. A number may be only how many periods there are, which can stand anywhere."""
+    if not items.shape[index].isdigit():
+        return items.shape[index] in "cd"
+    items.fixed[index] = 1
+    return items.unsigned(index) > 0 and any(".8." in code for code in names)
+
+
 def by_labels(items: "Items") -> "Names":
     """A code, its value, perhaps a scaler and a unit, however they are nested."""
     shape = items.shape
     names: Names = {}
     attributes = []
     index = unnamed_numbers = labels = label = 0
-    unnamed_clock, is_past_heading = -1, False
+    unnamed_clock, is_past_heading, is_in_period = -1, False, False
     code, name = "", Name(0)  # the latest
     while index < len(shape):
         letter = shape[index]
@@ -166,8 +174,11 @@ def by_labels(items: "Items") -> "Names":
         elif letter == "o" and (":98." in code or ":99." in code) and _end_of_structure(items, label):
             index, code = _end_of_structure(items, label), ""
         elif letter == "p" or ":98." in code or ":99." in code:
-            is_past_heading |= ":98." in code
-            index, code = _end_of_value(items, label), ""
+            index = _end_of_value(items, label)
+            if ":98." in code:
+                is_past_heading = True
+                is_in_period |= index == label + 2 and _names_a_period(items, label + 1, names)
+            code = ""
             if shape[label + 1 : index] == "o" and items.depths[label + 1] == items.depths[label]:
                 index -= 1  # it had no value, or an empty one
             index += 2 * (items.tags[index : index + 2] == _SCALER_AND_UNIT)
@@ -180,7 +191,7 @@ def by_labels(items: "Items") -> "Names":
         else:
             value = label + (2 if _has_its_time_first(items, label, code) else 1)
             name = _add(names, code, value)
-            name.maybe_past = is_past_heading
+            name.maybe_past, name.past = is_past_heading, is_in_period
             if value > label + 1:
                 name.capture_time = label + 1
             index = value + (3 if _take_scaler(items, value + 1, code, name) else 1)

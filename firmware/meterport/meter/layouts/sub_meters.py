@@ -27,16 +27,15 @@ def _is_free(items: "Items", names: "Names", channel: str) -> bool:
     device_type, reading = names.get(channel + _DEVICE_TYPE), names.get(channel + _READING)
     if number and not _is_blank(items, number.index):
         return False
-    if device_type and not _is_blank(items, device_type.index):
-        if not number:
-            return False
-    elif device_type and number:
+    if device_type and number and _is_blank(items, device_type.index):
         return True
-    return not reading or _is_blank(items, reading.index)
+    if not reading:
+        return bool(number) or not device_type or _is_blank(items, device_type.index)
+    return _is_blank(items, reading.index)
 
 
 def drop_free_channels(items: "Items", names: "Names") -> bool:
-    """Whether there were any. A reading of 0 counts only beside a device's number or, without one, its type."""
+    """Whether there were any. A reading of 0 counts only beside a device's number."""
     channels = {key.partition(":")[0] for key in names if ":24." in key and key.startswith("0-")}
     free = [channel for channel in channels if _is_free(items, names, channel) and channel != "0-0"]
     for key in list(names):
