@@ -27,6 +27,30 @@ def test_a_key_entered_in_mid_push_decrypts_that_push(tmp_path):
     Bench(tmp_path, {"meter.operator": "netz-noe"}).run(scenario)
 
 
+def test_an_output_gets_each_telegram_that_came_while_the_loop_stood_still(tmp_path):
+    meter = simulator.create("kaernten-netz")
+
+    async def output(latest, times):
+        latest.listeners.append(wake := asyncio.Event())
+        while await wake.wait():
+            wake.clear()
+            times.append(latest.reading.time)
+
+    async def scenario(bench):
+        playing = bench.plug(meter, "p1")
+        await bench.reading()
+        playing.cancel()
+        bench.tasks.append(asyncio.create_task(output(bench.latest, times := [])))
+        await asyncio.sleep(1)
+        sent = [bench.latest.reading.time + second for second in range(1, 5)]
+        bench.send("p1", b"".join(map(meter.push, sent)), setting_of(meter.line, meter.inverted))
+        bench.stall(4)
+        await asyncio.sleep(2)
+        assert times == sent
+
+    Bench(tmp_path, meter.settings).run(scenario)
+
+
 def test_the_next_key_takes_over_with_no_reading_lost_and_is_stored(tmp_path):
     meter = simulator.create("kaernten-netz")
 

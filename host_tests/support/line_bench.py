@@ -140,6 +140,10 @@ class Bench:
         self.unplugged = True
         self.changed.set()
 
+    def stall(self, seconds):
+        """The loop stands still, and the meters do not."""
+        self._selector.now += seconds
+
     def send(self, connector, data, setting):
         self.wires[connector].send(data, setting, self.now)
         self.changed.set()

@@ -51,6 +51,7 @@ class Pump:
         self._changed: list[str] = []  # settings that are yet to be applied
         self._error: Exception | None = None  # that ended the reading task
         self._recording: bytearray | None = None
+        self._is_catching_up = False
 
     @property
     def connector(self) -> str:
@@ -109,7 +110,7 @@ class Pump:
                 await sleep_ms(self._tick_ms())
                 if self._changed:
                     self._apply_settings()
-                if tuner.line:
+                if tuner.line and not self._is_catching_up:  # or a newer reading could overtake those
                     self._tick(uptime_ms())
         finally:
             tuner.line = None
@@ -133,12 +134,27 @@ class Pump:
                     self._recording.extend(data[: _MAX_RECORDING - len(self._recording)])
                 if tuner.search:
                     tuner.search.hear(data, now_ms)
-                self._handle(self.meter.feed(data, now_ms, self._board.unix_time()))
+                events = list(self.meter.feed(data, now_ms, self._board.unix_time()))
+                if len(events) > 1:
+                    await self._catch_up(events)
+                else:
+                    self._handle(events)
                 if len(data) < _TRICKLE_BYTES and self._plan.protocol == "auto":
                     await sleep_ms(_GATHER_MS)
         except Exception as error:
             tuner.line, self._error = None, error
             self._latest.withdraw("no_signal" if isinstance(error, OSError) else "waiting")
+
+    async def _catch_up(self, events: "list[Reading | Order]") -> None:
+        """After a stall of the loop, one read holds several telegrams. The outputs get a turn for each."""
+        before, self._is_catching_up = self._latest.count, True
+        try:
+            for event in events:
+                if isinstance(event, Reading) and self._latest.count != before:
+                    await sleep_ms(0)
+                self._handle((event,))
+        finally:
+            self._is_catching_up = False
 
     def _tick_ms(self) -> int:
         if not self._plan.polls:
