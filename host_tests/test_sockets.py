@@ -7,7 +7,7 @@ from host_tests.support.ports import free_port
 from host_tests.support.scripts import run_script
 
 SCRIPT = """
-import asyncio, socket
+import asyncio, socket, time
 from meterport import runtime
 from meterport.health import Health
 from meterport.runtime import sleep_ms
@@ -86,6 +86,17 @@ async def pollers(case):
 async def working(case):
     return await case.come("w1 w2 w3 p1"), await case.after(9000), case.listener.crowded, case.counts()
 
+async def stalled(case):
+    await case.come("w1 w2")
+    late = socket.socket()
+    late.connect(resolve("127.0.0.1", case.port))
+    await case.come("w4")
+    await sleep_ms(0)
+    late.send(b"w3")
+    time.sleep(0.02)  # the loop stands still, as in a TLS handshake, and then the queue's turn comes first
+    runtime._uptime_ms += 1500
+    return await case.after(0), case.counts()
+
 async def own_need(case):
     await case.come("w1 s1 p1")
     seen = []
@@ -149,6 +160,7 @@ EXPECTED = {
     "idle": ["p1 i2 p2", [1, 0, 0]],
     "pollers": ["s1 p1 p2", "s1 p1 w1", [0, 1, 0]],
     "working": ["w1 w2 w3", "w1 w2 w3", True, [0, 0, 0]],
+    "stalled": ["w1 w2 w3", [0, 0, 0]],
     "own_need": [["w1 s1", "w1", ""], [0, 4, 0]],
     "deserted": "i1 p2 p3",
     "own_limit": ["p1 p2", "p2 p3"],

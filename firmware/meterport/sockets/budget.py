@@ -76,17 +76,23 @@ class Sockets:
 
     def relieve(self) -> None:
         """The system has run out of memory under the loop's poll, so a client goes at once."""
-        self.displace(self.clients, _PATIENCE_MS, True, "memory")
+        if client := _most_harmless(self.clients, True, True):
+            self._drop(client, "memory")
 
     def displace(self, rivals: "list[Client]", waited_ms: int, urgent: bool = False, lack: str = "sockets") -> None:
         """Drop the most harmless of these clients, if one can go yet."""
         client = _most_harmless(rivals, waited_ms >= _PATIENCE_MS, urgent)
-        if client:
-            if client.worth == KEEP_ALIVE and client.idle and lack == "sockets":
-                self.gave_way += 1
-            elif client.worth != LEAVING:
-                self.dropped[lack] += 1
-            client.drop()
+        if client and client.worth == KEEP_ALIVE and not client.is_warned:
+            client.is_warned = True  # its time may have run out while the loop stood still, so it gets one more turn
+        elif client:
+            self._drop(client, lack)
+
+    def _drop(self, client: Client, lack: str) -> None:
+        if client.worth == KEEP_ALIVE and client.idle and lack == "sockets":
+            self.gave_way += 1
+        elif client.worth != LEAVING:
+            self.dropped[lack] += 1
+        client.drop()
 
     async def make_room(self, urgent: bool) -> None:
         """Returns when a socket is free. Take it before the next await."""

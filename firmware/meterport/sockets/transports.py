@@ -131,12 +131,13 @@ class Client(Connection):
     task: "asyncio.Task[None] | None" = None  # once the handler runs
     worth = KEEP_ALIVE
     idle = True  # it waits for no answer
+    is_warned = False  # it is to give way, unless it is allowed more time first
 
     def allow(self, place_ms: int, life_ms: int) -> None:
         """From now: how long it keeps its place against a newcomer, and how long it may stay at all."""
         if self.worth != LEAVING:
             now = uptime_ms()
-            self.gives_way_at, self.deadline = now + place_ms, now + life_ms
+            self.gives_way_at, self.deadline, self.is_warned = now + place_ms, now + life_ms, False
 
     def drop(self) -> None:
         self.worth, self.gives_way_at, self.deadline = LEAVING, 0, 0
