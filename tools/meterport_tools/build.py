@@ -99,7 +99,7 @@ def _pages(sources: dict[str, bytes], architecture: str | None) -> bytes:
     }
 
     def make() -> bytes:
-        smaller = trim.with_smaller_buffers(modules)
+        smaller = trim.with_longer_turns(trim.with_other_constants(modules))
         trimmed = trim.web(smaller) | {
             "microdot": trim.microdot(modules["microdot"]),
             "meterport.document": trim.document(modules["meterport.document"]),

@@ -17,6 +17,7 @@ import io
 import struct
 import sys
 from array import array
+from asyncio import sleep_ms  # type: ignore[attr-defined]
 from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
 import uctypes
@@ -25,7 +26,7 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Awaitable, Callable
+    from collections.abc import Awaitable, Callable, Iterator
 
     from meterport.board import Board
     from meterport.supervisor import Part
@@ -39,13 +40,15 @@ _FACADE = const(0)
 _MODULES = const(1)
 _EXPORTS = const(2)
 
-_PLACES = const(256)  # for pages that can be forgotten. Place 0 stays empty
+_PLACES = const(160)  # for pages that can be forgotten. Place 0 stays empty
 # A place's mark. A page that has not been used again since it came goes first, so a long round of work keeps the rest.
 _IDLE = const(1)  # 0 is an empty place
 _BUSY = const(3)
 _BY_AGE = const((b"\1", b"\2", b"\3"))
 _PAUSE_MS = const(6000)
+_TURN_MS = const(500)
 _LOOKS_TO_AGE = const(24)
+_LOOP = const(24)  # a page that is loaded again within so many is a loop's, for which the others make way
 _FOR_A_LOOP = const(36)  # pages that stay while they can, or a loop would read its own anew each time round
 _FOR_A_HOLE = const(24)  # pages that go when there is none
 # For so many looks few pages are kept. What then comes to stay lies close together, and not strewn among the pages.
@@ -59,26 +62,31 @@ _HAVEN = const(9000)  # the heap's end, which is left to large objects of a mome
 _HOLE = const(1200)  # while there is one of this size before the haven, nothing smaller goes there
 _LEAN = const(45_000)  # the reserve meanwhile, which only a computer's heap has to spare
 _LINK = const(32)  # a list of one
-_LOADED_BETWEEN_LOOKS = const(2400)
+_LOADED_BETWEEN_LOOKS = const(2100)
 _PAGE_OVERHEAD = const(100)
 _USUAL_PAGE = const(200)
 _LARGE_BUFFER = const(1500)
 _GARBAGE = const(9000)  # between collections; early ones keep what lives long together, and the rest in one piece
-_FOR_A_CHANGE = const(30_000)  # free of all but code; with less, the outputs pause while the owner saves
-_FOR_A_PAGE = const(28_000)  # and with less than this, while a page is opened
+_FOR_THE_OWNER = const(20_000)  # free of all but code; with less, the outputs pause for the owner's larger requests
+_FOR_A_BODY = const(4)  # and so many more for each byte of one
 _FOR_AN_OUTPUT = const(36_000)  # free of all but code, or the meter's own pages would be read anew for each telegram
-# Two areas. An allocation that fails in them makes MicroPython take a third, which Wi-Fi needs.
+# Two areas. Where an allocation fails in them, a chip raises no error: it takes the system's largest block as a third.
 _SAFE_HEAPS = {"esp32": 112_000, "esp32c3": 127_936}
+_SYSTEM_BLOCK = const(6000)  # while it has a larger one, that has not happened
+_LOOKS_TO_DRAIN = const(200)
 
 _file = open(__file__.rpartition("/")[0] + "/pages", "rb")
 _file.seek(-12, 2)
 _index, _count, _staying = struct.unpack("<III", _file.read(12))  # the last record ends where the index begins
 _word = struct.calcsize("P") // 4
 _heap = gc.mem_alloc() + gc.mem_free()  # type: ignore[attr-defined]
-_loaded = _looks = 0
+_loaded = _looks = _turn_began = 0
+_recent = [0] * _LOOP  # the pages that were loaded last
 _surplus = 0  # pages, which go at the next look
 _lean_looks = _LEAN_AT_START
 _haven = 0  # its address
+_draining_looks = 0  # that are left for a third area to empty
+_system_heap: "Callable[[], tuple[int, int]]" = lambda: (0, 0)
 
 _place_of = bytearray(_count)
 _marks = bytearray(_PLACES)
@@ -175,12 +183,30 @@ def _has_a_hole() -> bool:
         return False
 
 
+def _growth() -> int:
+    """Only a chip's `mem_free` counts the system's largest block. Counting is slow, so that block is asked first."""
+    block = _system_heap()[1]
+    return gc.mem_alloc() + gc.mem_free() - block - _heap if 0 < block < _SYSTEM_BLOCK else 0  # type: ignore[attr-defined]
+
+
+def _drain(looks: int) -> None:
+    """A third area goes back to the system once it is empty. If it never is, it is ours, and the watchdog judges."""
+    global _draining_looks, _heap
+    _free_of_code()
+    _draining_looks = looks if _growth() > _HOLE else 0
+    if not looks:
+        _heap += max(0, _growth())
+
+
 def _look() -> None:
     """With one collection, as that costs as much as ten pages."""
     global _loaded, _looks, _lean_looks, _surplus
-    _loaded, _looks = 0, (_looks + 1) % _LOOKS_TO_AGE
-    if not _looks:
+    _loaded, _looks = 0, _looks + 1
+    if _looks >= _LOOKS_TO_AGE:
+        _looks = 0
         _marks[:] = _marks.replace(b"\2", b"\1").replace(b"\3", b"\2")
+    if _draining_looks:
+        _drain(_draining_looks - 1)
     _forget(_surplus)
     _lean_looks -= _lean_looks > 0
     free = _free()
@@ -202,12 +228,16 @@ def _greet_the_owner() -> None:
 
 
 def _load(number: int) -> object:
+    global _looks
     if _loaded > _LOADED_BETWEEN_LOOKS:
         _look()
     try:
         maker = _maker(number)
+        if not _draining_looks and _growth() > _HOLE:
+            raise MemoryError
     except MemoryError:
-        _forget(_PLACES)
+        maker = None
+        _drain(_LOOKS_TO_DRAIN)
         maker = _maker(number)
     if number < _staying:
         try:
@@ -221,6 +251,11 @@ def _load(number: int) -> object:
         _forget(1)
     place = _marks.find(b"\0", 1)
     _place_of[number], _numbers[place], _cache[place], _marks[place] = place, number, value, _IDLE
+    if number in _recent:
+        _marks[place] = _BUSY
+        _looks += _LOOKS_TO_AGE // 3
+    _recent.pop(0)
+    _recent.append(number)
     return value
 
 
@@ -269,6 +304,14 @@ def _buffer(size: "int | bytes") -> bytearray:
     return bytearray(size)
 
 
+def _take_turns() -> "Iterator[None]":
+    """In place of `sleep_ms(0)`. Other tasks' pages push out this one's, so it is better to go on for a while."""
+    global _turn_began
+    if not 0 <= ticks_diff(ticks_ms(), _turn_began) < _TURN_MS:
+        yield from sleep_ms(0)
+        _turn_began = ticks_ms()
+
+
 def _exports(module: str) -> bytes:
     """Empty if there is no such module."""
     name, sums, at = module.encode(), _record(_count + _MODULES), -1
@@ -303,11 +346,11 @@ def _outputs_pause() -> bool:
     return _paused_at is not None
 
 
-def _before_heavy_work(has_body: int) -> bool:
+def _before_heavy_work(body_bytes: int) -> bool:
     """Called before the owner's larger requests. True if one is to wait until the outputs have stopped."""
     global _paused_at
     was_paused = _outputs_pause()
-    if was_paused or _free_of_code() < (_FOR_A_CHANGE if has_body else _FOR_A_PAGE):
+    if was_paused or _free_of_code() < _FOR_THE_OWNER + _FOR_A_BODY * body_bytes:
         _paused_at = ticks_ms()
     return _outputs_pause() and not was_paused
 
@@ -340,16 +383,20 @@ def _find_the_haven() -> int:
 
 def install(board: "Board") -> None:
     """Call it before the app is started."""
-    global _heap, _haven
+    global _heap, _haven, _system_heap
     from meterport.supervisor import Part
 
-    _heap = _SAFE_HEAPS.get(board.chip, _heap if board.chip == "host" else _SAFE_HEAPS["esp32c3"])
+    if board.chip != "host":
+        _heap = _SAFE_HEAPS.get(board.chip, _SAFE_HEAPS["esp32c3"])
+        _system_heap = board.system_heap
+        _system_heap()  # which loads all that it needs, so that it never does so within a load
     _haven = _find_the_haven()
     Part.start, Part.is_due = _start, _is_due  # type: ignore[method-assign, assignment]
 
 
 for _name, _value in zip(
-    "LTSGBOFC", (_page, _table, _stub, _method, _buffer, _greet_the_owner, _free_of_code, _before_heavy_work)
+    "LTSGBOFCY",
+    (_page, _table, _stub, _method, _buffer, _greet_the_owner, _free_of_code, _before_heavy_work, _take_turns),
 ):
     setattr(builtins, "_" + _name, _value)  # what the pages call; tools/meterport_tools/paging lists them
 gc.threshold(_GARBAGE * _word)  # type: ignore[attr-defined]

@@ -7,8 +7,9 @@ global name is left, as MicroPython would keep each in memory for good. A page r
     _T[7] = value   for a variable
     _S(7, 2)        a function of two arguments that calls page 7, in place of a method that must be in its class
     _B(size)        a bytearray, for which code makes way
-    _C(has_body)    the owner asks for something large; true if the outputs must stop first
+    _C(body_bytes)  the owner asks for something large; true if the outputs must stop first
     _F()            forgets all pages that can be
     _O()            the owner is at the web app
+    _Y()            in long work: other tasks get a turn, if it is time
     _G              a class's `__getattr__`, which finds its other methods: their names in `_N`, their pages in `_M`
 """

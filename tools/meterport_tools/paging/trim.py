@@ -42,11 +42,18 @@ _UNUSED_OF_MICRODOT = (
 )
 _APPLICATION = "meterport.web.application"
 _STAND_INS = {"print_exception": "def print_exception(error): pass", "invoke_handler": _PATIENT_HANDLER}
-# Buffers that only save turns of the loop, by module and name. The radio's longest telegram has 290 bytes.
-_SMALLER = {
-    "meterport.web.api.page": (b"_PIECE", 512),
-    "meterport.line.pump": (b"_READ_SIZE", 320),
-}
+_CONSTANTS = (
+    # Buffers that only save turns of the loop. The radio's longest telegram has 290 bytes.
+    ("web.api.page", "_PIECE", 512),
+    ("line.pump", "_READ_SIZE", 320),
+    # Each look round needs its pages, and would push out those of whatever else is at work.
+    ("line.pump", "_TICK_MS", 500),
+    ("supervisor", "_REVIEW_MS", 2000),
+    ("system.network", "_TICK_MS", 2000),
+    ("system.panel", "_TICK_MS", 100),
+    ("system.watchdog", "_TICK_MS", 1000),
+)
+_LONG_WORK = ("crypto.password", "outputs.mqtt.discovery", "web.http.client")
 _UNUSED_OF_UMQTT = ("disconnect", "check_msg", "_recv_len")
 
 
@@ -86,11 +93,20 @@ def _with_routes_as_a_table(group: ast.Module) -> bytes:
     return ast.unparse(group).replace(f"\n{lines[0]}\n", f"\n{maker}\n").encode()
 
 
-def with_smaller_buffers(sources: dict[str, bytes]) -> dict[str, bytes]:
+def with_other_constants(sources: dict[str, bytes]) -> dict[str, bytes]:
     changed = dict(sources)
-    for module, (name, size) in _SMALLER.items():
-        changed[module], count = re.subn(rb"(?m)^%s = .*" % name, b"%s = const(%d)" % (name, size), sources[module])
+    for part, name, value in _CONSTANTS:
+        module, line = f"meterport.{part}", f"{name} = const({value})"
+        changed[module], count = re.subn(f"(?m)^{name} = .*".encode(), line.encode(), changed[module])
         assert count == 1
+    return changed
+
+
+def with_longer_turns(sources: dict[str, bytes]) -> dict[str, bytes]:
+    changed = dict(sources)
+    for part in _LONG_WORK:
+        changed[f"meterport.{part}"] = sources[f"meterport.{part}"].replace(b"await sleep_ms(0)", b"await _Y()")
+        assert changed[f"meterport.{part}"] != sources[f"meterport.{part}"]
     return changed
 
 
