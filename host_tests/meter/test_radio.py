@@ -168,3 +168,11 @@ def test_a_telegram_that_a_log_shows_decrypted_is_read_from_a_dump_and_never_off
         meter, _ = make_meter(RADIO | settings)
         meter.source.any_sender = is_dump
         assert [values["1-0:1.8.0"] for values in readings(meter.feed(bytes((len(body),)) + body, 0))] == expected
+
+
+@pytest.mark.parametrize("stray", ["DE47", "9C", "2F04"])
+def test_a_receivers_bytes_that_the_length_counts_are_no_record(stray):
+    sender = RadioMeter(security="mode5")
+    body = sender.telegram(NOON)[1:] + bytes.fromhex(stray)
+    meter, _ = make_meter(RADIO | {"meter.key": KEY})
+    assert holds(meter.feed(bytes((len(body),)) + body, 0), sender.truth)

@@ -48,3 +48,8 @@ def test_ten_times_the_usual_three_are_read_and_past_the_limit_none(runtime):
     assert powers(runtime, LLC.join(map(at_minute, range(30))))[-1] == 129
     meter = MeterRig(runtime)
     assert meter.feed(pushes.hdlc(pushes.power(1) * 61)) == [] and meter.report()["detail"] == "too_large"
+
+
+def test_zeros_may_fill_the_frame_but_nothing_else(runtime):
+    assert powers(runtime, at_minute(0) + bytes(3)) == [100]
+    assert powers(runtime, at_minute(0) + b"\0\1") == []

@@ -125,13 +125,13 @@ def test_lines_after_a_bare_heading_are_history_once_one_of_them_shows_it(runtim
 
 @pytest.mark.parametrize(
     ("before", "heading", "is_live"),
-    [([], "250101000000W", False), ([LIVE], "2501010000", False), ([LIVE], "12", False)]
-    + [([], "12", True), ([LIVE], "0", True), ([LIVE], "", True)],
+    [([], "(250101000000W)", False), ([], "(250101)(3)", False), ([LIVE], "(12)", False), ([], "*126(250101)", False)]
+    + [([], "(12)", True), ([LIVE], "(0)(1-0:1.6.0)(1-0:1.6.0)", True), ([LIVE], "()", True)],
 )
 def test_counters_and_peaks_after_a_heading_that_names_a_period_are_history(runtime, before, heading, is_live):
     meter, doubted = MeterRig(runtime), ["1-0:2.8.0", "1-0:1.6.0"]
     for second in range(2):
-        values = meter.values(p1(*before, f"0-0:98.1.0({heading})", PAST_ONLY, "1-0:1.6.0(2.5*kW)", WATTS), at=second)
+        values = meter.values(p1(*before, "0-0:98.1.0" + heading, PAST_ONLY, "1-0:1.6.0(2.5*kW)", WATTS), at=second)
         assert [code in values for code in doubted] == [is_live] * 2 and values[POWER] == 155
         assert meter.report()["withheld"] == ({} if is_live else dict.fromkeys(doubted, "unreadable_value"))
 

@@ -51,8 +51,9 @@ def test_a_state_in_words_is_its_number_or_absent(runtime, code, sent, expected)
     ],
 )
 def test_a_texts_reading_of_zero_counts_only_for_a_device_that_is_there(runtime, beside, is_there):
-    values = MeterRig(runtime).values(p1(WATTS, beside, "0-1:24.2.1(250115110000W)(00000.000*m3)"))
-    assert values.get(GAS) == (0 if is_there else None)
+    for code in (GAS, "0-1:24.2.2"):
+        values = MeterRig(runtime).values(p1(WATTS, beside, code + "(250115110000W)(00000.000*m3)"))
+        assert values.get(code) == (0 if is_there else None)
 
 
 def channel(number, count):

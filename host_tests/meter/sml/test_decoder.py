@@ -204,3 +204,11 @@ def test_ten_times_the_usual_entries_are_read_and_more_than_256_are_refused(runt
     meter = MeterRig(runtime)
     assert len(electricity(meter.values(wire(150)))) == 150
     assert pushes.receive(runtime, [({}, [wire(257)])]) == [["unknown_layout"]]
+
+
+def test_a_word_that_is_typed_as_a_number_is_no_tariff_and_a_number_may_name_the_meter(runtime):
+    entries = [entry("96.14.0", integer(0x5431, False)), entry("1.8.0", integer(5, False), WH)]
+    meter = MeterRig(runtime)
+    for number in (4711, 4711, 4712):
+        values = meter.values(push(*entries, entry("96.1.0", integer(number, False))))
+        assert values == {"0-0:96.1.0": str(number), "1-0:1.8.0": 5}

@@ -48,7 +48,7 @@ def read_all(
                 others.append(event)
         if rest[: len(_LLC)] == _LLC:
             rest = rest[len(_LLC) :]
-        if not rest:
+        if not any(rest):  # zeros may fill the frame
             ordered = [entry[2] for entry in (sorted(telegrams) if all(entry[0] for entry in telegrams) else telegrams)]
             oldest = ordered[-1].time - _MAX_AGE_SECONDS if ordered else 0
             ordered = [telegram for telegram in ordered if not 0 < telegram.time < oldest]

@@ -62,6 +62,8 @@ def _unit(raw: bytes) -> "tuple[str, int] | None":
     lower = raw.lower()
     if not raw or lower in _UNITS:
         return _UNITS.get(lower, ""), 0
+    if raw == b"mwh":
+        return None  # megawatt-hours in small letters are likelier than milliwatt-hours
     if lower[1:] in _UNITS and raw[:1] in _PREFIXES:
         return _UNITS[lower[1:]], _PREFIXES[raw[:1]]
     return _OTHER_UNITS.get(lower)

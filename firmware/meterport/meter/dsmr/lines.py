@@ -102,6 +102,6 @@ class Lines:
             self._is_live &= not (self.is_short and self._has_full_codes)
 
     def _finish_register(self) -> None:
-        if self._code and self._groups and self._is_live:
+        if self._code and self._groups and (self._is_live or ":98." in self._code):  # a heading may have a period
             self._found(self._code, self._groups)
         self._code, self._groups = "", []

@@ -21,8 +21,9 @@ if TYPE_CHECKING:
 _MAX_REGISTERS = const(160)  # Lithuania sends about 100
 _MAX_MODEL = const(48)
 _HEX_CLOCK_DIGITS = const(24)
+_DATE_DIGITS = const(6)
 
-_SUB_METER = ":24.2.1"
+_SUB_METER = ":24.2."  # and one more digit
 _HOURLY_GAS = "7-0:23.1.0"
 _PEAK = "1-0:1.6.0"
 _WARMTELINK_CLOCK = "0-0:1.1.0"
@@ -84,7 +85,7 @@ class Reader:
                 self._left_out[code] = "too_large"
             return
         unit, kind = obis.lookup(code) or (None, "")
-        if ":98." in code and len(found) == 1:
+        if ":98." in code and not any(b"*" in raw for raw, _ in found):
             self._note_heading(found[0][0])
         if code in _LOGS:
             self._logs.update(logs.read(code, [raw for raw, _ in found], self._zone))
@@ -98,7 +99,7 @@ class Reader:
             number = states.number(code, found[0][0])
             if number is not None:
                 self.telegram.put(code, (number, 0))
-        elif code.endswith(_SUB_METER) or code == _HOURLY_GAS:
+        elif code[:-1].endswith(_SUB_METER) or code == _HOURLY_GAS:
             self._sub_meter(code, found)
         elif len(found) == 1:
             if not self._number(code, found[0], unit, kind):
@@ -111,7 +112,7 @@ class Reader:
     def _note_heading(self, raw: bytes) -> None:
         """Some meters send only how many periods they hold. That may stand anywhere, so also before the counters."""
         self._is_past_heading = True
-        if groups.moment(self._zone, raw) or raw.strip(b"0 ") and any(".8." in code for code in self.places):
+        if raw.strip(b"0 ") and (len(raw) >= _DATE_DIGITS or any(".8." in code for code in self.places)):
             self._is_in_period = True
 
     def _clock(self) -> int:

@@ -9,6 +9,7 @@ _LONG_HEADER = const(0x72)
 _LONG_HEADER_FROM_MASTER = const(0x5B)
 _COMPACT = {0x79: _NO_HEADER, 0x7B: _SHORT_HEADER, 0x73: _LONG_HEADER}
 _CBC = const(2)
+_MAX_STRAY = const(2)  # bytes after the ciphertext: too few for a value, so a receiver's CRC or signal level
 
 
 class Transport:
@@ -60,8 +61,9 @@ class Transport:
     def records(self, key: bytes) -> "bytes | None":
         """None if this is not the key."""
         data, start, end = self.data, self._start, self._end
+        clear = data[end:] if self.compact or len(data) > end + _MAX_STRAY else b""
         if not self.encrypted:
-            return data[start:]
+            return data[start:end] + clear
         if self.authenticated:
             key = self.message_key(key)
             if not key:
@@ -72,4 +74,4 @@ class Transport:
         plaintext = cryptolib.aes(key, _CBC, iv).decrypt(data[start:end])
         if not plaintext.startswith(b"\x2f\x2f"):
             return None
-        return (plaintext[2:] if self.compact else plaintext) + data[end:]
+        return (plaintext[2:] if self.compact else plaintext) + clear

@@ -106,7 +106,7 @@ class Names:
         if shift is None or kind == "clock":
             return
         exponent = units.exponent(code, words[row + SCALER], words[row + UNIT])
-        if number is None or exponent is None:
+        if number is None or exponent is None or kind == "state" and number > 0xFF:  # a word, like "T1"
             self.targets[row // ROW] = _NO_NUMBER
             return
         key = telegram.place_for(code)
