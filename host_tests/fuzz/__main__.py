@@ -14,8 +14,12 @@ _FOLDER = _ROOT / "build/fuzz"
 _MAX_INPUT = 4096
 _PARSERS = "meter. obis text system.network outputs system.update.bundle system.settings web.http"
 _TRACED = tuple(f"meterport.{start}" for start in _PARSERS.split())
-_DUMP_READER = ("", ".escapes", ".losses", ".numbers", ".plain_hex", ".radio", ".search", ".telegrams", ".text")
 _UNTRACED = ["meterport.meter.mep.security"]
+
+
+def _dump_modules():
+    files = (_ROOT / "tools/meterport_tools/dump").glob("*.py")
+    return [f"meterport_tools.dump.{path.stem}".removesuffix(".__init__") for path in sorted(files)]
 
 
 def _grow(name, seconds):
@@ -29,7 +33,7 @@ def _grow(name, seconds):
     ]
     modules = [module for module in modules if module.startswith(_TRACED) and not module.startswith(tuple(untraced))]
     if name == "dump":  # it tries each input in many ways, and tracing the firmware in all of them would take ages
-        modules, untraced = [f"meterport_tools.dump{part}" for part in _DUMP_READER], []
+        modules, untraced = _dump_modules(), []
     with atheris.instrument_imports(include=modules, exclude=untraced, enable_loader_override=False):
         for module in modules:  # now, as the firmware loads most of them late
             importlib.import_module(module)

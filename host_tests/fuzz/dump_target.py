@@ -9,9 +9,8 @@ from host_tests.support.meter_rig import p1
 from meterport.system.settings import schema
 from meterport_tools import dump
 
-_HEAD = 256  # the encoding is told from as much of this as has come
 _OF_BYTES = ("xxd", "od", "journal", "ESPHome, quoted", "Java", "base64, wrapped", "percent", "unpadded")
-_OF_TEXT = ("Tasmota", "one line", "JSON", "cat -A", "HTML")
+_OF_TEXT = ("Tasmota", "one line", "JSON", "cat -A", "HTML", "glued time")
 
 
 def seeds():
@@ -35,6 +34,6 @@ def pasted(data):
     if not len(data) % 8:
         _played([data], "radio")
     line = b"".join(_played([data], "auto"))
-    chunks = [data[:_HEAD], *(row for _, row in pastes.rows(data[_HEAD:], 7))]
+    chunks = [row for _, row in pastes.rows(data, 7)]
     assert line == b"".join(_played(chunks, "auto")), "the chunks' size matters"
     return Case("pushed", {}).play([line])

@@ -106,6 +106,7 @@ OF_BYTES = {
         lambda at, row: f'17:40:27.{at % 999:03} RSL: RESULT = {{"SerialReceived":"{row.hex().upper()}"}}', 130
     ),
     "serial monitor": _by_row(lambda at, row: f"12:00:01.250 -> {row.hex(' ')}"),
+    "glued time": _by_row(lambda at, row: f"2025-06-15 12:00:01.{at % 999:03}{row.hex()}"),
     "journal": _by_row(lambda at, row: f"Dec 24 15:27:{at % 60:02} pi reader[812]: {row.hex()}", 32),
     "journal, quoted": _by_row(lambda at, row: f"Feb 03 15:27:{at % 60:02} pi python3[812]: got {row!r}", 64),
     "container": _by_row(lambda at, row: f"meter-1  | 2025-06-15T12:00:01.{at:06}Z DEBUG read {row.hex(' ')}", 24),
@@ -169,6 +170,8 @@ OF_TEXT = {
     "inline code": lambda text: f"`{text.strip()}`",
     "HTML": lambda text: "<p>" + html.escape(text).replace("\r\n", "<br />\n") + "</p>",
     "serial monitor": _by_line(lambda n, line: f"17:40:27.{n * 7 % 999:03} -> {line}"),
+    "glued time": _by_line(lambda n, line: f"17:40:27.{n * 7 % 999:03}{line}"),
+    "glued Unix time": _by_line(lambda n, line: f"{1750000000 + n}{line}"),
     "Tasmota": _by_line(lambda n, line: f"18:12:11.{n * 7 % 999:03} : {line}"),
     "ESPHome": _by_line(lambda n, line: f"\x1b[0;36m[18:40:{n % 60:02}][D][data:264]: {line}\x1b[0m"),
     "ESPHome, among others": _by_line(

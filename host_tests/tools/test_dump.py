@@ -172,6 +172,10 @@ LOSSES = {
     "asterisks and a line": (without_line(TELEGRAM, 5).replace(b"*", b""), losses.ASTERISKS_AND_MORE),
     "a broken line, no checksum": (UNCHECKED.replace(b"1.8.2(", b"1.8.2["), "a part that is no data line"),
     "broken lines, no checksum": (UNCHECKED.replace(b"*kW", b"\n*kW"), losses.MANGLED),
+    "a line that the next has": (without_line(UNCHECKED, 4) + UNCHECKED, "lacks the line 1-0:1.8.2"),
+    "a line that the last had": (UNCHECKED + without_line(UNCHECKED, 4), "lacks the line 1-0:1.8.2"),
+    "a sub-meter's time": (re.sub(rb"0-1:24\.3\.0.*\n", b"", UNCHECKED), losses.HALF_A_PAIR),
+    "a sub-meter's value": (re.sub(rb"\n\(.*", b"", UNCHECKED), losses.HALF_A_PAIR),
     "a readout's check": (readout(3)[:-2], losses.NO_READOUT_CHECK),
     "bytes masked": (FRAME[:10].hex(" ").encode() + b" XX XX " + FRAME[12:].hex(" ").encode(), losses.MASKED),
     "bytes left out": (FRAME[:40].hex(" ").encode() + b" ... " + FRAME[-9:].hex(" ").encode(), losses.SHORTENED),
@@ -187,6 +191,24 @@ LOSSES = {
 def test_what_was_lost_is_said(what):
     pasted, words = LOSSES[what]
     assert words in " ".join(lost(pieces(pasted)))
+
+
+def test_lists_that_take_turns_have_lost_no_line():
+    lists = p1("1-0:1.7.0(5*W)", crc=False) + p1("1-0:1.8.0(7*kWh)", crc=False)
+    assert restored(2 * lists) == 2 * lists
+
+
+@pytest.mark.parametrize("width", [20, 33])
+def test_a_wrapped_telegram_with_a_block_of_last_month(width):
+    counter = "1-0:1.8.0(00003630.000*kWh)"
+    telegram = p1(counter, "0-0:98.1.0", "(", "0-0:1.0.0(220201000000W)", counter, ")")
+    assert restored(b"\n".join(row for line in telegram.splitlines() for _, row in rows(line, width))) == telegram
+    assert restored(telegram.replace(b"\r\n", b" ")).startswith(telegram)
+
+
+def test_a_time_that_runs_into_a_short_code_is_no_part_of_it():
+    telegram = p1("1.8.0(7*kWh)", "1-0:2.8.0(5*kWh)", crc=False)
+    assert restored(pastes.OF_TEXT["glued Unix time"](telegram.decode()).encode()) == telegram
 
 
 def test_lost_asterisks_are_put_back_where_the_checksum_agrees():
@@ -235,6 +257,12 @@ def test_a_live_line_is_read_when_it_pauses():
 def test_text_in_any_encoding(encoding):
     assert restored(FRAME.hex(" ").encode(encoding), 5) == FRAME
     assert restored(TELEGRAM.decode().encode(encoding), 5).removeprefix("\ufeff".encode()) == TELEGRAM
+
+
+@pytest.mark.parametrize("size", [1, 70])
+def test_the_encoding_is_not_told_from_whatever_has_come_first(size):
+    pasted = ("Мой счётчик\n" + FRAME.hex(" ")).encode("utf-16-le")
+    assert restored(pasted, size) == FRAME
 
 
 @pytest.mark.parametrize("line_end", [b"\n", b"\r", b"\r\r\n", b"  \n", b"\n\n", b"\n    "])

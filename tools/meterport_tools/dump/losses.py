@@ -34,6 +34,7 @@ NO_FRAME_ROUND_IT = (
 )
 NO_DUMP = "The text holds no frame: not as hex, decimal, base64 or escaped bytes, and not as a text telegram."
 MANGLED = "A telegram has no checksum, and too many of its lines are broken to trust the rest. Copy it from its source."
+HALF_A_PAIR = "A telegram with no CRC has lost one of the two lines of a sub-meter's reading, so that is missing."
 DAMAGED = "Frames in the dump are damaged. A line may be missing, or the copy may begin or end inside a frame."
 UNCONFIRMED = ""  # no check vouches for what was taken out. Not worth a word, but a reading that has a check is better
 
@@ -48,9 +49,16 @@ _OFFSET = re.compile(rb"^[^\w\n]{0,8}?(?:0x)?(0[0-9A-Fa-f]{3,7}):? |^ *\*\r?$", 
 _REPLACEMENT = "\ufffd".encode()
 
 
+def _shown(line: bytes) -> str:
+    return "".join(chr(byte) if 32 <= byte < 127 else "?" for byte in line[:60])
+
+
 def unreadable(line: bytes) -> str:
-    shown = "".join(chr(byte) if 32 <= byte < 127 else "?" for byte in line[:60])
-    return f'In a telegram with no CRC, a part that is no data line was passed over: "{shown}".'
+    return f'In a telegram with no CRC, a part that is no data line was passed over: "{_shown(line)}".'
+
+
+def missing_line(code: bytes) -> str:
+    return f"A telegram with no CRC lacks the line {_shown(code)}, which the one beside it has. It may have been lost."
 
 
 def is_masked(telegram: bytes) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from meterport.meter.meter import Meter
-from meterport_tools.dump import escapes, losses, numbers, plain_hex, radio, telegrams, text, unframed
+from meterport_tools.dump import escapes, glued, losses, numbers, plain_hex, radio, telegrams, text, unframed
 
 if TYPE_CHECKING:
     from meterport.system.settings import Values
@@ -108,6 +108,7 @@ def _next_steps(sample: bytes) -> Iterator[tuple[str, text.Step]]:
     if text.is_text(sample):
         yield "hex", plain_hex.step
         yield from numbers.steps(sample)
+        yield from glued.steps(sample)
     yield from escapes.steps(sample)
     yield from unframed.steps(sample)
 

@@ -11,8 +11,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from meterport.crypto import crc
+from meterport.meter.link import p1
 from meterport_tools.dump import losses, text
+from meterport_tools.dump.lost_lines import LostLines
 
 MAX_TELEGRAM = 1 << 18  # a readout of 10 KB, ten times over, with a log's prefixes
 _MAX_BEFORE_DATA = 1024  # from the header to the first data line
@@ -89,8 +90,8 @@ def _read(telegram: bytes) -> _Paste:
         header = header.partition(gap)[0]
     paste, after_damage = _Paste(header, lines, [], []), False
     for gap, item in parts:
-        if _BLOCK_LINE.fullmatch(gap):
-            paste.data.append(gap)
+        if gap and not _BLOCK_LINE.sub(b"", gap).strip():
+            paste.data += _BLOCK_LINE.findall(gap)
         elif text.shape(gap) not in usual and re.search(rb"[\w(.\x80-\xff]", gap) and not _ECHO.fullmatch(gap):
             paste.passed_over.append(gap)
             after_damage = True
@@ -125,10 +126,11 @@ def _forms(telegram: bytes, paste: _Paste) -> Iterator[bytes]:
 
 
 def _fits(form: bytes, check: bytes) -> bool:
-    form += b"!"
-    return bool(re.fullmatch(rb"[0-9A-Fa-f]+", check)) and any(
-        kind(form, 0, len(form)) == int(check, 16) for kind in (crc.arc, crc.x25)
-    )
+    whole = form + b"!" + check
+    try:
+        return bool(re.fullmatch(rb"[0-9A-Fa-f]+", check) and p1.Link().text(whole, len(form) + 1, len(whole)))
+    except ValueError:
+        return False
 
 
 def _checked(telegram: bytes, check: bytes) -> Iterator[bytes | str]:
@@ -163,7 +165,7 @@ def _sure_lines(paste: _Paste) -> Iterator[bytes | str]:
         yield losses.unreadable(line) if starred != line and _BARE_PERIOD.match(starred) else starred + b"\r\n"
 
 
-def _unchecked(telegram: bytes) -> Iterator[bytes | str]:
+def _unchecked(telegram: bytes, lost: LostLines) -> Iterator[bytes | str]:
     if _WRITTEN_STX.search(telegram):  # a readout, which must not get round its check with its escapes left in
         yield losses.READOUT_UNCONFIRMED
         return
@@ -182,6 +184,8 @@ def _unchecked(telegram: bytes) -> Iterator[bytes | str]:
         yield losses.MASKED_UNCHECKED
     if _HAS_CHECK.search(telegram) or not any(map(_LONG_CODE.match, paste.data)):
         yield losses.CHECK_NOT_COPIED
+    if not paste.passed_over:  # else the loss is named below
+        yield from lost.check(paste.header.strip(), paste.data)
     yield _joined([paste.header.strip(), b""])
     yield from _sure_lines(paste)
     yield b"!\r\n"
@@ -213,7 +217,9 @@ def _header_before(pending: bytes, start: int, data: int) -> int | None:
     return None
 
 
-def _telegram_at(pending: bytes, start: int, data: int, ended: bool) -> tuple[Iterable[bytes | str], int] | None:
+def _telegram_at(
+    pending: bytes, start: int, data: int, ended: bool, lost: LostLines
+) -> tuple[Iterable[bytes | str], int] | None:
     """Its pieces and where it ends, or None while that has yet to arrive."""
     end = _END.search(pending, data, start + MAX_TELEGRAM)
     if not end and not ended and len(pending) < start + MAX_TELEGRAM:
@@ -230,7 +236,7 @@ def _telegram_at(pending: bytes, start: int, data: int, ended: bool) -> tuple[It
         return None
     after = _AFTER_END.match(pending, end.end())
     assert after
-    return _checked(telegram, end[1]) if end[1] else _unchecked(telegram), after.end()
+    return _checked(telegram, end[1]) if end[1] else _unchecked(telegram, lost), after.end()
 
 
 class _Restorer:
@@ -238,6 +244,7 @@ class _Restorer:
         self._pending = b""
         self._awaits_end = False  # so a long telegram in short chunks is not searched again for each
         self._lines_without_header = 0
+        self._lost = LostLines()
 
     def feed(self, chunk: bytes, ended: bool = False) -> Iterator[bytes | str]:
         pending, done = self._pending + chunk, 0
@@ -255,7 +262,7 @@ class _Restorer:
                 done = data.end()
                 continue
             yield pending[done:start]
-            found = _telegram_at(pending, start, data.start(), ended)
+            found = _telegram_at(pending, start, data.start(), ended, self._lost)
             if not found:
                 self._pending, self._awaits_end = pending[start:], b"!" not in pending[start:]
                 return

@@ -10,7 +10,7 @@ Step = Callable[[Iterable[bytes]], Iterator[bytes]]
 
 MAX_LINE = 1 << 16
 MAX_PREFIX = 200
-_ENOUGH_TO_TELL = 64
+_ENOUGH_TO_TELL, _ENOUGH_IN_A_PAUSE = 256, 64  # bytes that show the encoding
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 
 LINE_END = re.compile(rb"\r{0,3}\n|\r")
@@ -30,7 +30,7 @@ def is_text(data: bytes) -> bool:
 def _wide_encoding(head: bytes) -> str | None:
     """Told by the text itself: a byte-order mark may be missing, and line noise may look like one."""
     for encoding in _WIDE_ENCODINGS:
-        text = head[: 4 * _ENOUGH_TO_TELL].decode(encoding, "replace")
+        text = head[:_ENOUGH_TO_TELL].decode(encoding, "replace")
         if len(text) > 4 and sum(" " <= character <= "\xff" or character.isspace() for character in text) > (
             0.8 * len(text)
         ):
@@ -40,15 +40,16 @@ def _wide_encoding(head: bytes) -> str | None:
 
 def narrow(chunks: Iterable[bytes]) -> Iterator[bytes]:
     """UTF-16 and UTF-32 become UTF-8. Anything else stays as it is, empty chunks too."""
-    rest, head = iter(chunks), b""
+    rest, head, pause = iter(chunks), b"", []
     for chunk in rest:
         head += chunk
-        if len(head) >= _ENOUGH_TO_TELL:
+        pause = [] if chunk else [chunk]
+        if len(head) >= (_ENOUGH_IN_A_PAUSE if pause else _ENOUGH_TO_TELL):
             break
-    whole = itertools.chain([head], rest)
+    whole = itertools.chain([head], pause, rest)
     if encoding := _wide_encoding(head):
         decoder = codecs.getincrementaldecoder(encoding)("replace")
-        return (decoder.decode(chunk).encode() for chunk in whole)
+        return (decoded for chunk in whole if (decoded := decoder.decode(chunk).encode()) or not chunk)
     return whole
 
 
