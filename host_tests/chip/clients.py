@@ -109,7 +109,8 @@ class Meter(threading.Thread):
         return second
 
     def judge_energy(self, watt_hours):
-        recent = [truth[ENERGY] for truth in list(self.truths.values())[-60:]]
+        truths = list(self.truths.values())[-60:]
+        recent = [truth.get(ENERGY) or truth["1-0:1.8.1"] + truth["1-0:1.8.2"] for truth in truths]
         assert watt_hours in recent, f"{watt_hours} Wh is in no recent telegram"
 
 

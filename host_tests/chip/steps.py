@@ -113,8 +113,11 @@ class Steps:
         self._await_publishing()
 
     def meters(self):
+        """A small board is unplugged for the move, as it has no room for what several protocols leave in its heap."""
         for name in sorted(METERS, key=lambda name: name == self._arguments.meter):
             self._change(self._meter.play(name))
+            if not self._encrypts:
+                self._emulator.power_cycle()
             self._await_publishing()
         assert self._messages.payloads("/config"), "Home Assistant was told nothing"
         return ", ".join(METERS)
