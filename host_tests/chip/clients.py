@@ -84,10 +84,15 @@ class Meter(threading.Thread):
         self.truths = {}  # by the telegram's second
         self.stopping = threading.Event()
 
-    def play(self, name):
-        """Gives the owner's settings for it. An emulated UART takes bytes at any speed, so the line is named."""
-        meter = self._playing = simulator.create(name, seed=len(self.truths))
-        return meter.settings | {"meter.line": meter.line + " inverted" * meter.inverted, "meter.connector": "mbus"}
+    def create(self, name):
+        """The meter, and the owner's settings for it. An emulated UART takes any speed, so the line is named."""
+        meter = simulator.create(name, seed=len(self.truths))
+        line = {"meter.line": meter.line + " inverted" * meter.inverted, "meter.connector": "mbus"}
+        return meter, meter.settings | line
+
+    def play(self, meter):
+        """None is silence."""
+        self._playing = meter
 
     def run(self):
         while not self._emulator.sleep(1 - self._emulator.time() % 1, self.stopping):

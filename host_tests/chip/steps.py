@@ -109,15 +109,20 @@ class Steps:
 
         self._until(store, _START_SECONDS, "MicroPython's prompt")
         self._until(self._status, _START_SECONDS, "the adapter to join the network")
-        self._change(self._meter.play(self._arguments.meter) | {"mqtt.url": f"mqtt://{SERVER}:{self._broker.port}"})
+        meter, settings = self._meter.create(self._arguments.meter)
+        self._meter.play(meter)
+        self._change(settings | {"mqtt.url": f"mqtt://{SERVER}:{self._broker.port}"})
         self._await_publishing()
 
     def meters(self):
         """A small board is unplugged for the move, as it has no room for what several protocols leave in its heap."""
         for name in sorted(METERS, key=lambda name: name == self._arguments.meter):
-            self._change(self._meter.play(name))
+            meter, settings = self._meter.create(name)
+            self._meter.play(None)
+            self._change(settings)
             if not self._encrypts:
                 self._emulator.power_cycle()
+            self._meter.play(meter)
             self._await_publishing()
         assert self._messages.payloads("/config"), "Home Assistant was told nothing"
         return ", ".join(METERS)
