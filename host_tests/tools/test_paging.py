@@ -8,7 +8,7 @@ import pytest
 
 from host_tests.support.scripts import need
 from meterport_tools import build, interpreter, paths
-from meterport_tools.paging import link
+from meterport_tools.paging import link, trim
 from meterport_tools.paging.program import Unlinkable
 
 SHAPES = """
@@ -91,7 +91,7 @@ def test_classes_state_and_identities_outlast_their_pages(tmp_path):
     build.write_tree(plain, tmp_path / "plain")
     expected = subprocess.check_output([sys.executable, "-S", "-c", CALL % "lambda: 0"], cwd=tmp_path / "plain")
 
-    pager = build.compile_module("meterport/__init__.py", (paths.PACKAGE / "hardware/small.py").read_bytes(), None)
+    pager = build.compile_module("_", trim.pager((paths.PACKAGE / "hardware/small.py").read_bytes()), None)
     build.write_tree({"meterport/__init__.mpy": pager, "meterport/pages": build.pages_of(MODULES, None)}, tmp_path)
     paged = subprocess.check_output([*interpreter.MICROPYTHON, "-c", CALL % "_F"], cwd=tmp_path)
     assert json.loads(paged) == json.loads(expected) and "square 16 cm" in json.loads(expected)

@@ -117,7 +117,7 @@ def _small_files(sources: dict[str, bytes], architecture: str | None) -> dict[st
     boards = [name for name in sources if name.startswith("host") and (paths.BOARDS / name).exists()]
     paged = {name: sources[name] for name in [*firmware_sources(), *boards]}
     whole = {name: source for name, source in sources.items() if name not in paged} | dict.fromkeys(boards, _FACADE)
-    whole["meterport/__init__.py"] = (paths.PACKAGE / "hardware/small.py").read_bytes()
+    whole["meterport/__init__.py"] = trim.pager((paths.PACKAGE / "hardware/small.py").read_bytes())
     if "umqtt/simple.py" in whole:
         whole["umqtt/simple.py"] = trim.umqtt(whole["umqtt/simple.py"])
     return _compiled(whole, architecture, False) | {"meterport/pages": _pages(paged, architecture)}

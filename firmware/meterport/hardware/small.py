@@ -86,7 +86,7 @@ _surplus = 0  # pages, which go at the next look
 _lean_looks = _LEAN_AT_START
 _haven = 0  # its address
 _draining_looks = 0  # that are left for a third area to empty
-_system_heap: "Callable[[], tuple[int, int]]" = lambda: (0, 0)
+_system_heap: "Callable[[], tuple[int, int]] | None" = None  # a chip's
 
 _place_of = bytearray(_count)
 _marks = bytearray(_PLACES)
@@ -185,7 +185,7 @@ def _has_a_hole() -> bool:
 
 def _growth() -> int:
     """Only a chip's `mem_free` counts the system's largest block. Counting is slow, so that block is asked first."""
-    block = _system_heap()[1]
+    block = _system_heap()[1] if _system_heap else 0
     return gc.mem_alloc() + gc.mem_free() - block - _heap if 0 < block < _SYSTEM_BLOCK else 0  # type: ignore[attr-defined]
 
 
@@ -227,16 +227,20 @@ def _greet_the_owner() -> None:
     _lean_looks = max(_lean_looks, _LEAN_FOR_THE_OWNER)
 
 
+def _maker_without_growth(number: int) -> "Callable[[], object]":
+    maker = _maker(number)
+    if not _draining_looks and _growth() > _HOLE:
+        raise MemoryError
+    return maker
+
+
 def _load(number: int) -> object:
     global _looks
     if _loaded > _LOADED_BETWEEN_LOOKS:
         _look()
     try:
-        maker = _maker(number)
-        if not _draining_looks and _growth() > _HOLE:
-            raise MemoryError
+        maker = _maker_without_growth(number)
     except MemoryError:
-        maker = None
         _drain(_LOOKS_TO_DRAIN)
         maker = _maker(number)
     if number < _staying:

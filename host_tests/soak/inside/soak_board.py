@@ -3,6 +3,7 @@
 Each line of input is a command; device.py is the other end.
 """
 
+import builtins
 import gc
 import json
 import os
@@ -66,8 +67,8 @@ def try_block(size):
 
 def forget_pages():
     """A small heap's cache of code would hide a leak."""
-    if forget := getattr(sys.modules["meterport"], "_forget", None):
-        forget(256)
+    if forget := getattr(builtins, "_F", None):
+        forget()
 
 
 def obey(board, latest):

@@ -52,8 +52,16 @@ _CONSTANTS = (
     ("system.network", "_TICK_MS", 2000),
     ("system.panel", "_TICK_MS", 100),
     ("system.watchdog", "_TICK_MS", 1000),
+    # There is no TLS handshake to wait out.
+    ("system.watchdog", "_STARVED_MS", 30_000),
 )
 _LONG_WORK = ("crypto.password", "outputs.mqtt.discovery", "web.http.client")
+_SHARED_NAMES = 25  # _1, _2 and so on, which the pages use too
+_BUILT_IN_NAMES = (
+    *("count", "find", "rfind", "index", "rindex", "join", "split", "rsplit", "splitlines", "startswith", "endswith"),
+    *("strip", "lstrip", "rstrip", "replace", "partition", "rpartition", "lower", "upper", "isspace", "isalpha"),
+    *("isdigit", "isupper", "islower", "encode", "decode", "append", "clear", "extend", "insert", "remove", "sort"),
+)
 _UNUSED_OF_UMQTT = ("disconnect", "check_msg", "_recv_len")
 
 
@@ -132,6 +140,16 @@ def document(source: bytes) -> bytes:
     before, making, after = source.partition(b"_writer = _Writer(")
     assert making
     return before + b"_writer = None; " + making + after
+
+
+def pager(source: bytes) -> bytes:
+    """hardware/small.py, with names that are in memory anyway. Past 620 new ones, their next pool takes 4.5 KB."""
+    tree = ast.parse(source)
+    constants = {node.targets[0].id for node in tree.body if " = const(" in ast.unparse(node).partition("\n")[0]}  # type: ignore[attr-defined]
+    private = dict.fromkeys(name for name in names_bound_in([*tree.body]) if re.match("_[^_]", name))
+    spare = iter([*(f"_{count}" for count in range(1, _SHARED_NAMES)), *_BUILT_IN_NAMES])
+    short = {name: next(spare) for name in private if name not in constants}
+    return re.sub(r"(?<![\w.])_\w+", lambda name: short.get(name[0], name[0]), source.decode()).encode()
 
 
 def umqtt(source: bytes) -> bytes:
