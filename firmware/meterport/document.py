@@ -33,7 +33,7 @@ _WHOLE = const(16)
 _NEGATIVE = const(32)
 _WRITTEN = const(64)  # too long for a word; in place of the digits stands where it is among the texts
 _NOWHERE = const(0xFFFFFF)
-_BOUNDS = (-1_000_000_000, 1_000_000_000)  # of the digits that a row can hold
+_BOUNDS = (-1_000_000_000, 1_000_000_000, 29)  # of the digits that a row can hold; and bits that surely fit
 _MAX_POWER = const(8)  # of ten, either way
 _TIME_NAME = const(8)  # the length of ,"time":
 _NUMBER_ROOM = const(18)  # a sign, nine digits and eight zeros
@@ -43,12 +43,12 @@ _UPTIME_ROOM = const(16)
 @micropython.viper
 def _take(words: ptr32, codes: object, values: object, row: int) -> int:
     """Gives how many numbers are too long for their row."""
-    least, most = _BOUNDS
+    least, most, bits = _BOUNDS
     too_long = 0
     for code in codes:  # type: ignore[attr-defined]  # viper knows no finer types
         integer, exponent = values[code]  # type: ignore[index]
         power = int(exponent)
-        if least < integer and integer < most and -_MAX_POWER <= power and power <= _MAX_POWER:
+        if (not integer >> bits or least < integer and integer < most) and -_MAX_POWER <= power and power <= _MAX_POWER:
             digits = int(integer)
             words[row + _DIGITS] = digits if digits >= 0 else 0 - digits
             words[row + _FORM] = power + (_WHOLE if digits >= 0 else _WHOLE + _NEGATIVE)

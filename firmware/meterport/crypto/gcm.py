@@ -136,6 +136,8 @@ class Gcm:
         self._plaintext = self._blocks = self._stream = bytearray()
         self._associated: bytes | None = None
         self._start = array("I")  # the hash of that
+        self._length, self._lengths = 0, b""  # of the ciphertext; and the block that holds both
+        self._tag = bytearray(_BLOCK)
 
     def decrypt(self, nonce: bytes, ciphertext: "Bytes") -> bytearray:
         """A wrong key gives noise, not an error. The next call may overwrite the result."""
@@ -153,13 +155,19 @@ class Gcm:
         return self._plaintext
 
     def tag(self, nonce: bytes, associated: bytes, ciphertext: "Bytes") -> bytearray:
-        if associated != self._associated:  # a meter's is the same each time
-            tables = self._tables = self._tables or _tables(self._aes.encrypt(_ZEROS))
-            self._associated, self._start = associated, array("I", _ZEROS)
-            _ghash(self._start, tables, associated, len(associated))
-        state, length, tag = self._start[:], len(ciphertext), bytearray(_BLOCK)
+        """The next call overwrites the result."""
+        length, tag = len(ciphertext), self._tag
+        if associated != self._associated or length != self._length:  # a meter's are the same each time
+            self._prepare(associated, length)
+        state = self._start[:]
         _ghash(state, self._tables, ciphertext, length)
-        _ghash(state, self._tables, struct.pack(">QQ", 8 * len(associated), 8 * length), _BLOCK)
+        _ghash(state, self._tables, self._lengths, _BLOCK)
         self._aes.encrypt(nonce + b"\0\0\0\1", tag)
         _xor_words(tag, state)
         return tag
+
+    def _prepare(self, associated: bytes, length: int) -> None:
+        self._tables = self._tables or _tables(self._aes.encrypt(_ZEROS))
+        self._associated, self._length, self._start = associated, length, array("I", _ZEROS)
+        self._lengths = struct.pack(">QQ", 8 * len(associated), 8 * length)
+        _ghash(self._start, self._tables, associated, len(associated))

@@ -53,6 +53,8 @@ def _is_data_line(text: bytes) -> bool:
 class Envelope:
     """Of the APDU in hand."""
 
+    _auth_key = _associated = b""  # of the last tag, as a meter's are the same each time
+
     def take(self, apdu: "bytes | bytearray") -> None:
         """Raises ValueError or IndexError if it is malformed."""
         title_end, size = 2 + apdu[1], len(apdu)
@@ -80,7 +82,9 @@ class Envelope:
     def verifies(self, cipher: Gcm, auth_key: bytes) -> bool:
         if not self.security & _AUTHENTICATED:
             return False
-        associated = b"%c" % self.security + auth_key
+        if auth_key is not self._auth_key or self._associated[0] != self.security:
+            self._auth_key, self._associated = auth_key, bytes((self.security,)) + auth_key
+        associated = self._associated
         if self.security & _ENCRYPTED:
             return not _differ(cipher.tag(self.nonce, associated, self.content), self.tag)
         return not _differ(cipher.tag(self.nonce, associated + self.content, b""), self.tag)

@@ -92,7 +92,8 @@ class Plan:
         _store(apdu, self.fields, self, len(self.codes))
         utc = 0
         for date, time, rest in self.clocks:
-            utc = utc or to_utc(zone, apdu, date, time, rest, telegram.time, self.season)
+            if utc := to_utc(zone, apdu, date, time, rest, telegram.time, self.season):
+                break
         telegram.time = utc
         if self.capture_times:
             telegram.times = {

@@ -20,7 +20,7 @@ _REACTIVE_POWERS = ("1-0:3.7.0", "1-0:4.7.0")
 
 _MAX_WATTS = const(100_000)  # above any meter without transformers, whose limit is 3 x 230 V x 120 A
 _IMPOSSIBLE_WATTS = const(20_000_000)  # before any transformer ratio
-_PAST_ANY_POWER = const(0x3FFF_FFFF)  # digits, at any scale; the marks for "no value" lie beyond
+_POWER_BITS = const(30)  # of its digits, at any scale; the marks for "no value" have more
 _SMALL = const(100_000)  # digits that need no closer look
 _SLACK_SECONDS = const(5)
 _TELLING_WATTS = const(500)  # below this, currents that read as 0 are normal
@@ -135,7 +135,7 @@ class Judge:
             if not -one <= integer <= one:
                 withheld[code] = "power_factor_range"
         for code in known.one_way:
-            if not 0 <= values[code][0] < _PAST_ANY_POWER:
+            if values[code][0] >> _POWER_BITS:  # also if it is negative
                 withheld[code] = "negative_power" if values[code][0] < 0 else "unreadable_value"
         watts = magnitude(values, known.powers, 0) if known.powers else 0
         if watts > _IMPOSSIBLE_WATTS or known.has_net_power and not -_SMALL < values[_NET_POWER][0] < _SMALL:

@@ -46,6 +46,7 @@ def _changed(sent: Telegram, changes: "Changes") -> Telegram:
 
 class Sml:
     def __init__(self) -> None:
+        self._size = FIRST_ROW  # of the words of this push, and of the one before
         self._words, self._old_words = array("i", [0] * FIRST_ROW), array("i", [0] * FIRST_ROW)
         self._previous: bytes | bytearray = b""
         self._telegram = Telegram({})  # as sent, before its direction is put right
@@ -55,34 +56,34 @@ class Sml:
 
     def decode(self, message: "bytes | bytearray") -> "Telegram | Fault":
         """`message` is a frame's content, whose CRC the link has checked. It is kept until the next call."""
-        words, old_words = self._words, self._old_words
-        capacity = len(words)
-        used = words[0] = locate(message, len(message), words, capacity)
-        if not used:
-            return Fault("unknown_layout", "malformed_message")
-        if used > capacity:
-            if used > FIRST_ROW + ROW * (1 + _MAX_ENTRIES):
-                return Fault("unknown_layout", "too_large")
-            words = array("i", [0] * used)
-            words[0] = locate(message, len(message), words, used)
+        words = self._words
+        words[0] = locate(message, len(message), words, self._size)
         if (
-            used != old_words[0]
-            or not compare(message, words, self._previous, old_words)
-            or (store(words, self._targets, self._telegram.values) and not self._read_others(message, words))
+            words[0] == self._size
+            and compare(message, words, self._previous, self._old_words)
+            and (not store(words, self._targets, self._telegram.values) or self._read_others(message, words))
         ):
-            self._learn(bytes(message), words)
-        self._previous, self._words, self._old_words = message, old_words, words
-
-        telegram = self._telegram
-        if not telegram.values:
+            self._words, self._old_words = self._old_words, words
+        elif fault := self._learn(bytes(message), words[0]):
+            return fault
+        self._previous = message
+        if not self._telegram.values:
             return Fault("unknown_layout", "no_known_record")
-        if not self._direction.is_needed:
-            return telegram
-        status = self._status_row and status_at(message, words[self._status_row + STATUS])
-        changes = self._direction.changes(telegram.values, status, words)
-        return _changed(telegram, changes) if changes else telegram
+        return self._directed(message, self._old_words) if self._direction.is_needed else self._telegram
 
-    def _learn(self, message: bytes, words: "array[int]") -> None:
+    def _directed(self, message: "bytes | bytearray", words: "array[int]") -> Telegram:
+        status = self._status_row and status_at(message, words[self._status_row + STATUS])
+        changes = self._direction.changes(self._telegram.values, status, words)
+        return _changed(self._telegram, changes) if changes else self._telegram
+
+    def _learn(self, message: bytes, size: int) -> "Fault | None":
+        if not size:
+            return Fault("unknown_layout", "malformed_message")
+        if size > FIRST_ROW + ROW * (1 + _MAX_ENTRIES):
+            return Fault("unknown_layout", "too_large")
+        words = array("i", [0] * size)
+        words[0] = locate(message, len(message), words, size)
+        self._size, self._words, self._old_words = size, words[:], words
         names = Names(message, words)
         self._telegram = telegram = names.telegram
         telegram.keep(True)
@@ -90,6 +91,7 @@ class Sml:
         if telegram.sender != self._direction.sender or telegram.maker != self._direction.maker:
             self._direction = Direction(telegram.maker, telegram.sender)
         self._direction.learn(names.power_rows, telegram.values)
+        return None
 
     def _read_others(self, message: "bytes | bytearray", words: "array[int]") -> bool:
         """The changed rows that `store` has left. False if one of them has to be named anew."""
