@@ -131,7 +131,6 @@ def _finish(device: remote.Remote, board: Board, frozen: bool) -> Label:
     label = Label(*install.provision(device))
     if not has_psram:
         print(f"This board has no PSRAM: {boards.PLAIN_TRAFFIC}")
-        print("A meter that sends each second, as DSMR 5 does, may also be too much for it.")
     return label
 
 
