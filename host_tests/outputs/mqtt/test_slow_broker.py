@@ -1,4 +1,4 @@
-"""The standard JSON is sent from one reused buffer. A broker that takes it slowly must still get one reading, whole."""
+"""A broker that takes its messages slowly must still get each one whole, and so must one whose adapter is slow."""
 
 import json
 
@@ -10,6 +10,7 @@ from host_tests.support.scripts import run_script
 
 CODES = [f"1-0:1.8.{tariff}" for tariff in range(20)]
 
+# The standard JSON is sent from one reused buffer.
 # Whenever a writer waits, the buffer gets a reading that has a new number in every place.
 SCRIPT = """
 import asyncio
@@ -61,3 +62,44 @@ def test_each_message_is_of_one_reading(runtime, bytes_a_write, tmp_path):
         run_script(runtime, SCRIPT, {"settings": settings, "codes": CODES, "bytes_a_write": bytes_a_write}, timeout=60)
         subscriber.wait("/measurement", 5)
         assert all(map(is_of_one_reading, subscriber.payloads("/measurement")))
+
+
+# Pings fall due every few turns of the loop, so the discovery outlasts many.
+LONG_DISCOVERY = """
+import asyncio
+from meterport.context import Context
+from meterport.outputs import mqtt
+from meterport.outputs.mqtt import discovery, publisher
+from meterport.reading import Reading
+from meterport.runtime import sleep_ms
+
+class Board:
+    device_id, name, small, max_sockets = "0123456789ab", "host", False, 10
+    bind_address, http_port, https_port, wifi = "127.0.0.1", 80, 0, None
+
+async def five_turns(_):
+    for _ in range(5):
+        await sleep_ms(0)
+
+async def announce(*arguments, real=discovery.announce):
+    try:
+        await real(*arguments)
+        result.append("whole")
+    finally:
+        ended.set()
+
+async def scenario():
+    context.latest.publish(Reading({code: (1, 0) for code in given["codes"]}, 1))
+    asyncio.create_task(mqtt.run(context))
+    await ended.wait()
+
+publisher.sleep_ms, discovery.announce = five_turns, announce
+context, ended, result = Context(Board(), given["settings"]), asyncio.Event(), []
+asyncio.run(scenario())
+"""
+
+
+def test_a_discovery_that_outlasts_a_ping_is_not_held_against_the_broker(runtime, tmp_path):
+    with Mosquitto(tmp_path) as broker:
+        settings = outputs.settings({"mqtt.url": broker.url})
+        assert run_script(runtime, LONG_DISCOVERY, {"settings": settings, "codes": CODES}) == ["whole"]

@@ -129,6 +129,12 @@ def _sensors(context: "Context", session: "Session") -> "Iterator[bytes]":
         yield (_SENSOR % (key, serial, key, members, "}}" if key == "state" else ",")).encode()
 
 
+async def _take_turns(session: "Session") -> None:
+    """The meter gets one. A slow board takes longer over all this than a ping may, for which no broker is to blame."""
+    session.has_moved = True
+    await sleep_ms(0)
+
+
 async def announce(context: "Context", session: "Session", reading: "Reading | None", state_topic: bytes) -> None:
     """The message runs to several KB, so it is made twice, piece by piece: to measure it, and to send it."""
     if reading:
@@ -137,12 +143,12 @@ async def announce(context: "Context", session: "Session", reading: "Reading | N
     length = len(device)
     for sensor in _sensors(context, session):
         length += len(sensor)
-        await sleep_ms(0)  # the meter's turn, here and below
+        await _take_turns(session)
     topic = "homeassistant/device/meterport_%s/config" % context.board.device_id
     session.client.publish(topic.encode(), range(length), True)
     session.write(device)
     for sensor in _sensors(context, session):
         await session.flush_if_full()
         session.write(sensor)
-        await sleep_ms(0)
+        await _take_turns(session)
     await session.flush()

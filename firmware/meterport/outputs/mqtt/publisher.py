@@ -34,7 +34,7 @@ class Publisher:
         self._heads: dict[int, bytes] = {}  # of a reading's packet, by the reading's length
         self._wake = asyncio.Event()
         self._alarm: asyncio.Task[None] | None = None
-        self._heard = True
+        session.has_moved = True
         self._ping_is_due = False
         self._told_state = ""
         self._told_name: str | None = None  # to Home Assistant; None while it has to be told everything
@@ -146,7 +146,7 @@ class Publisher:
         buffer = bytearray(len(_BIRTH))
         recent = b""
         while count := await self._session.connection.read_into(buffer):
-            self._heard = True
+            self._session.has_moved = True
             recent = recent[1 - len(_BIRTH) :] + buffer[:count]
             if _BIRTH in recent:
                 self._told_name, self._diagnostics_due = None, 0
@@ -158,7 +158,7 @@ class Publisher:
         while True:
             self._context.health.progress("outputs.mqtt", 6 * _PING_MS)
             await sleep_ms(_PING_MS)
-            if not self._heard:
+            if not self._session.has_moved:
                 raise BrokerError("no_answer")
-            self._heard, self._ping_is_due = False, True
+            self._session.has_moved, self._ping_is_due = False, True
             self._wake.set()

@@ -20,6 +20,7 @@ class BrokerError(Exception):
 
 class Session:
     connection: "Connection"  # while there is one
+    has_moved: bool  # since the last ping: the broker has sent something, or what the ping waits behind has advanced
 
     def __init__(self, device_id: str, role: str = "meterport") -> None:
         self._device_id = device_id
