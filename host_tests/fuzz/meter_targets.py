@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import itertools
 import operator
 import struct
 
@@ -38,9 +39,15 @@ def _two_telegrams(options, data, seal, remembered=()):
     """
     first, *changes = parts(data)
     messages = [first, *(edited(first, each) for each in changes[:2])]
-    case = Case("pushed", options).play(seal(message, number) for number, message in enumerate(messages))
-    alone = Case("pushed", options).play(case.inputs[-1:])
-    if len(case.all("telegram")) == len(messages):
+    case, counts = Case("pushed", options), []
+
+    def sealed():
+        for number, message in enumerate(messages):
+            yield seal(message, number)
+            counts.append(len(case.all("telegram")))
+
+    alone = Case("pushed", options).play(case.play(sealed()).inputs[-1:])
+    if all(before < after for before, after in itertools.pairwise([0, *counts])):  # a frame may hold several
         learned, fresh = (
             [{code: value for code, value in telegram.items() if code not in remembered} for telegram in telegrams]
             for telegrams in (case.all("telegram")[-1:], alone.all("telegram"))
