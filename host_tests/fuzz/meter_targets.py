@@ -39,7 +39,7 @@ def _two_telegrams(options, data, seal, remembered=()):
     """
     first, *changes = parts(data)
     messages = [first, *(edited(first, each) for each in changes[:2])]
-    case, counts = Case("pushed", options), []
+    case, counts = Case("pushed", options), [0]
 
     def sealed():
         for number, message in enumerate(messages):
@@ -47,10 +47,10 @@ def _two_telegrams(options, data, seal, remembered=()):
             counts.append(len(case.all("telegram")))
 
     alone = Case("pushed", options).play(case.play(sealed()).inputs[-1:])
-    if all(before < after for before, after in itertools.pairwise([0, *counts])):  # a frame may hold several
+    if all(before < after for before, after in itertools.pairwise(counts)):  # a frame may hold several
         learned, fresh = (
             [{code: value for code, value in telegram.items() if code not in remembered} for telegram in telegrams]
-            for telegrams in (case.all("telegram")[-1:], alone.all("telegram"))
+            for telegrams in (case.all("telegram")[counts[-2] :], alone.all("telegram"))
         )
         assert learned == fresh, "a learned layout reads other values"
     return case
