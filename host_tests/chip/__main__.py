@@ -27,6 +27,7 @@ def _arguments():
     parser.add_argument("--psram", action="store_true", help="give the classic ESP32 4 MB")
     parser.add_argument("--minutes", type=float, default=60, help="of endurance; default: %(default)s")
     parser.add_argument("--meter", choices=METERS, default=METERS[-1], help="for endurance; default: %(default)s")
+    parser.add_argument("--visits", type=int, default=600, metavar="SECONDS", help="between the owner's; default: 600")
     parser.add_argument("--release", type=Path, metavar="DIR", help="flash this older checkout, and update from it")
     parser.add_argument("--steps", nargs="*", choices=_STEPS, default=_STEPS, metavar="STEP", help=", ".join(_STEPS))
     parser.add_argument("--folder", type=Path, metavar="DIR", help="for the flash and the logs; default: a new one")

@@ -19,7 +19,6 @@ METERS = ("dsmr5", "netz-noe", "kaernten-netz")
 _START_SECONDS = 120
 _TRIAL_SECONDS = 400
 _UPLOAD_SECONDS = 600
-_OWNER_SECONDS = 600  # between the owner's visits
 _SET_UP = """
 from meterport.hardware.esp32_board import Esp32Board
 from meterport.system.settings import Settings
@@ -221,7 +220,7 @@ class Steps:
         polls = {
             "HTTP": (reader(self._web()), 2 if self._encrypts else 5),
             "status": (self._status, 60),
-            "owner": (self.owners_pages, _OWNER_SECONDS),
+            "owner": (self.owners_pages, self._arguments.visits),
         }
         if self._encrypts:
             polls["HTTPS"] = reader(self._web(secure=True)), 60
