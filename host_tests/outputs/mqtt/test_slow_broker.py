@@ -64,7 +64,7 @@ def test_each_message_is_of_one_reading(runtime, bytes_a_write, tmp_path):
         assert all(map(is_of_one_reading, subscriber.payloads("/measurement")))
 
 
-# Pings fall due every few turns of the loop, so the discovery outlasts many.
+# Pings fall due every few turns of the loop, so the discovery outlasts many. Readings come meanwhile.
 LONG_DISCOVERY = """
 import asyncio
 from meterport.context import Context
@@ -81,7 +81,16 @@ async def five_turns(_):
     for _ in range(5):
         await sleep_ms(0)
 
+def publish(number):
+    context.latest.publish(Reading({code: (number, 0) for code in given["codes"]}, number))
+
+async def meter():
+    for number in 2, 3, 4:
+        await five_turns(0)
+        publish(number)
+
 async def announce(*arguments, real=discovery.announce):
+    asyncio.create_task(meter())
     try:
         await real(*arguments)
         result.append("whole")
@@ -89,9 +98,10 @@ async def announce(*arguments, real=discovery.announce):
         ended.set()
 
 async def scenario():
-    context.latest.publish(Reading({code: (1, 0) for code in given["codes"]}, 1))
+    publish(1)
     asyncio.create_task(mqtt.run(context))
     await ended.wait()
+    await five_turns(0)
 
 publisher.sleep_ms, discovery.announce = five_turns, announce
 context, ended, result = Context(Board(), given["settings"]), asyncio.Event(), []
@@ -99,7 +109,10 @@ asyncio.run(scenario())
 """
 
 
-def test_a_discovery_that_outlasts_a_ping_is_not_held_against_the_broker(runtime, tmp_path):
+def test_a_discovery_that_outlasts_a_ping_costs_neither_the_connection_nor_a_reading(runtime, tmp_path):
     with Mosquitto(tmp_path) as broker:
+        subscriber = broker.subscribe()
         settings = outputs.settings({"mqtt.url": broker.url})
         assert run_script(runtime, LONG_DISCOVERY, {"settings": settings, "codes": CODES}) == ["whole"]
+        subscriber.wait("/measurement", 4)
+        assert [json.loads(text)[CODES[0]]["value"] for text in subscriber.payloads("/measurement")] == [1, 2, 3, 4]

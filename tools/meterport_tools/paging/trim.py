@@ -46,6 +46,8 @@ _CONSTANTS = (
     # Buffers that only save turns of the loop. The radio's longest telegram has 290 bytes.
     ("web.api.page", "_PIECE", 512),
     ("line.pump", "_READ_SIZE", 320),
+    # The discovery is when memory is shortest, so readings that come meanwhile are skipped.
+    ("outputs.mqtt.publisher", "_MAX_HELD", 0),
     # Each look round needs its pages, and would push out those of whatever else is at work.
     ("line.pump", "_TICK_MS", 500),
     ("supervisor", "_REVIEW_MS", 2000),

@@ -17,6 +17,7 @@ _PING_MS = const(10_000)  # and as long again for the answer
 _DIAGNOSTICS_MS = const(60_000)
 _SUBSCRIBING_MS = const(2000)  # that Home Assistant gets to subscribe to what has been announced
 _MAX_HEADS = const(8)
+_MAX_HELD = const(10)  # readings that come while the discovery has the connection
 
 # The whole PUBLISH packet of Home Assistant's start. Nothing else that a broker sends needs parsing.
 _BIRTH = const(b"\x30\x1c\x00\x14homeassistant/statusonline")
@@ -128,9 +129,33 @@ class Publisher:
     async def _announce(self, reading: "Reading | None") -> None:
         from meterport.outputs.mqtt import discovery
 
-        self._told_name = self._context.settings["name"]
-        await discovery.announce(self._context, self._session, reading, self._topic)
+        name = self._told_name = self._context.settings["name"]
+        held: list[Reading] = []
+        holding = asyncio.create_task(self._hold(held)) if _MAX_HELD and not self._interval_ms else None
+        try:
+            await discovery.announce(self._context, self._session, reading, self._topic)
+        finally:
+            if holding:
+                holding.cancel()
         self._sent_unheard, self._subscribed_at = self._sent, uptime_ms() + _SUBSCRIBING_MS
+        newest = self._context.latest.reading  # which goes out next, and takes these along
+        for each in held if newest else ():
+            if each is not newest:
+                payload = document.render(each, name, uptime_ms())
+                self._session.outbox.extend(self._session.head(self._topic, len(payload)) + payload)
+
+    async def _hold(self, held: "list[Reading]") -> None:
+        latest, count, arrived = self._context.latest, self._sent, asyncio.Event()
+        latest.listeners.append(arrived)
+        try:
+            while len(held) < _MAX_HELD:
+                if latest.reading and latest.count != count:
+                    held.append(latest.reading)
+                count = latest.count
+                await arrived.wait()
+                arrived.clear()
+        finally:
+            latest.listeners.remove(arrived)
 
     def _set_alarm(self, due: int) -> None:
         """For a reading that `mqtt.interval` holds back, or for what Home Assistant is to get again."""
