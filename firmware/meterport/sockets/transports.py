@@ -102,6 +102,10 @@ class Connection:
             if count is not None:
                 return count
 
+    def read_some(self, buffer: "bytearray | memoryview") -> int:
+        """As much as has arrived, which may be nothing."""
+        return receive(self._socket, buffer) or 0
+
     def write_some(self, data: "bytes | bytearray | memoryview") -> int:
         """As much as the socket takes without waiting."""
         return send(self._socket, data) or 0

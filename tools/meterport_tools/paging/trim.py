@@ -57,7 +57,10 @@ _CONSTANTS = (
     # There is no TLS handshake to wait out.
     ("system.watchdog", "_STARVED_MS", 30_000),
 )
-_LONG_WORK = ("crypto.password", "outputs.mqtt.discovery", "web.http.client")
+_LONG_WORK = (
+    *("crypto.password", "outputs.mqtt.discovery", "web.http.client"),
+    *("system.update.download", "system.update.files", "system.update.installer"),
+)
 _SHARED_NAMES = 25  # _1, _2 and so on, which the pages use too
 _BUILT_IN_NAMES = (
     *("count", "find", "rfind", "index", "rindex", "join", "split", "rsplit", "splitlines", "startswith", "endswith"),

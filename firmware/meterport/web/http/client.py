@@ -45,6 +45,7 @@ _KEPT_HEADERS = const(
     b" upgrade sec-websocket-key sec-websocket-version sec-websocket-protocol "
 )
 _PIECE_SIZE = const(512)  # other tasks get a turn after each
+_LONG_BODY = const(16_384)  # an update, whose installer gives other tasks their turns by itself
 _CHUNK_HEAD = const(5)  # three hex digits and a line break
 _CHUNK_FRAME = const(7)
 
@@ -115,7 +116,8 @@ class Client:
 
     async def _receive(self) -> int:
         try:
-            count = await self.connection.read_into(_scratch)
+            count = self.connection.read_some(_scratch) if self._unread > _LONG_BODY else 0
+            count = count or await self.connection.read_into(_scratch)
         except OSError as error:  # a route's own OSError is a failure, and a client that has gone is none
             self._server.context.sockets.count(error)
             count = 0
