@@ -67,7 +67,7 @@ _PAGE_OVERHEAD = const(100)
 _USUAL_PAGE = const(200)
 _LARGE_BUFFER = const(1500)
 _GARBAGE = const(9000)  # between collections; early ones keep what lives long together, and the rest in one piece
-_FOR_THE_OWNER = const(20_000)  # free of all but code; with less, the outputs pause for the owner's larger requests
+_FOR_THE_OWNER = const(22_000)  # free of all but code; with less, the outputs pause for the owner's larger requests
 _FOR_A_BODY = const(4)  # and so many more for each byte of one
 _FOR_AN_OUTPUT = const(36_000)  # free of all but code, or the meter's own pages would be read anew for each telegram
 # Two areas. Where an allocation fails in them, a chip raises no error: it takes the system's largest block as a third.
