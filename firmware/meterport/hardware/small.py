@@ -67,8 +67,9 @@ _PAGE_OVERHEAD = const(100)
 _USUAL_PAGE = const(200)
 _LARGE_BUFFER = const(1500)
 _GARBAGE = const(9000)  # between collections; early ones keep what lives long together, and the rest in one piece
-_FOR_THE_OWNER = const(22_000)  # free of all but code; with less, the outputs pause for the owner's larger requests
+_FOR_THE_OWNER = const(20_000)  # free of all but code; with less, the outputs pause for the owner's larger requests
 _FOR_A_BODY = const(4)  # and so many more for each byte of one
+_FOR_A_COMPUTER = const(2000)  # and these, as its heap cannot grow for a moment as a chip's does
 _FOR_AN_OUTPUT = const(36_000)  # free of all but code, or the meter's own pages would be read anew for each telegram
 # Two areas. Where an allocation fails in them, a chip raises no error: it takes the system's largest block as a third.
 _SAFE_HEAPS = {"esp32": 112_000, "esp32c3": 127_936}
@@ -354,7 +355,8 @@ def _before_heavy_work(body_bytes: int) -> bool:
     """Called before the owner's larger requests. True if one is to wait until the outputs have stopped."""
     global _paused_at
     was_paused = _outputs_pause()
-    if was_paused or _free_of_code() < _FOR_THE_OWNER + _FOR_A_BODY * body_bytes:
+    needed = _FOR_THE_OWNER + _FOR_A_BODY * body_bytes + (0 if _system_heap else _FOR_A_COMPUTER)
+    if was_paused or _free_of_code() < needed:
         _paused_at = ticks_ms()
     return _outputs_pause() and not was_paused
 
