@@ -84,6 +84,7 @@ class Meter:
         self._network_time = network_time
         events = self.source.feed(data, now_ms)
         if events and events == (self.telegram,) and self.telegram.values:  # as usual, the last one with new numbers
+            self._diagnosis.noise = 0
             return (self._accept(self.telegram, now_ms),)
         self._diagnosis.hear(count, now_ms)
         if events:
